@@ -1,0 +1,81 @@
+import { type Checks, is } from "./options.ts";
+
+/** Where a long computation stands. */
+export interface Progress {
+  /** What it is doing, such as `"tuning"`. */
+  readonly stage: string;
+  /** The share done, from 0 to 1, where that can be told. */
+  readonly fraction?: number;
+  /** A few words on the state of the result. */
+  readonly detail?: string;
+  /** Seconds since the start. */
+  readonly seconds: number;
+}
+
+/** The options that every long verb takes. */
+export interface TaskOptions {
+  /**
+   * Stops the work. A verb that has something to show returns it, marked as stopped early. One that has nothing
+   * rejects with the signal's reason, as does any verb whose signal is aborted before the call.
+   */
+  readonly signal?: AbortSignal;
+  /** Called up to ten times a second. In a notebook it replaces the live progress display. */
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** Spread these into the checks of a verb's options. */
+export const taskChecks: Checks<TaskOptions> = { signal: is.signal, onProgress: is.function };
+
+const PAUSE_MS = 25;
+const REPORT_MS = 100;
+
+/** The clock, the abort signal and the progress reports of one call of a verb. */
+export class Task {
+  readonly #options: TaskOptions;
+  readonly #start = performance.now();
+  #lastPause = this.#start;
+  #lastReport = -Infinity;
+
+  constructor(options: TaskOptions = {}) {
+    this.#options = options;
+    this.throwIfAborted();
+  }
+
+  /** Seconds since the start. */
+  get seconds(): number {
+    return (performance.now() - this.#start) / 1000;
+  }
+
+  get aborted(): boolean {
+    return this.#options.signal?.aborted ?? false;
+  }
+
+  /** The signal to hand to a verb that this one calls. */
+  get signal(): AbortSignal | undefined {
+    return this.#options.signal;
+  }
+
+  /** Whether {@link pause} would yield. A hot loop tests this, to avoid an await on every step. */
+  get due(): boolean {
+    return performance.now() - this.#lastPause >= PAUSE_MS;
+  }
+
+  throwIfAborted(): void {
+    this.#options.signal?.throwIfAborted();
+  }
+
+  /** Tells the caller's `onProgress`, unless it was told a moment ago. */
+  report(progress: Omit<Progress, "seconds">): void {
+    const now = performance.now();
+    if (now - this.#lastReport < REPORT_MS) return;
+    this.#lastReport = now;
+    this.#options.onProgress?.({ ...progress, seconds: this.seconds });
+  }
+
+  /** Lets timers and signal handlers run now and then. Awaiting a promise is not enough: it takes a macrotask. */
+  async pause(): Promise<void> {
+    if (!this.due) return;
+    await new Promise((resolve) => setTimeout(resolve, 0));
+    this.#lastPause = performance.now();
+  }
+}

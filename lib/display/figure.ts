@@ -1,0 +1,135 @@
+import { writeAtomically } from "../core/files.ts";
+import { escapeHtml, printable } from "./escape.ts";
+import { CHART_CONFIG, COLORS, FONT } from "./theme.ts";
+
+/** What a notebook shows for an object: its forms, by media type. */
+export type MimeBundle = Record<string, string | Record<string, unknown>>;
+
+/** A Vega-Lite v5 specification. */
+export type ChartSpec = Record<string, unknown>;
+
+/** One picture. It draws itself in a notebook, and renders only when asked. */
+export class Figure {
+  /** What the picture shows. */
+  readonly title: string;
+  /** The Vega-Lite v5 specification, with its data, if the picture is a chart. */
+  readonly spec: ChartSpec | undefined;
+  readonly #render: () => string | Promise<string>;
+  #svg: Promise<string> | undefined;
+
+  /** Wraps a function that returns a whole SVG document. Results make their own figures. */
+  constructor(title: string, render: () => string | Promise<string>, spec?: ChartSpec) {
+    this.title = title;
+    this.spec = spec;
+    this.#render = render;
+  }
+
+  /** The picture as an SVG document. */
+  toSvg(): Promise<string> {
+    return this.#svg ??= Promise.resolve().then(this.#render);
+  }
+
+  /** Writes the picture to an SVG file. */
+  async save(path: string | URL): Promise<void> {
+    await writeAtomically(path, await this.toSvg());
+  }
+
+  /** The forms that a notebook shows. */
+  async toBundle(): Promise<MimeBundle> {
+    const chart: MimeBundle = this.spec ? { "application/vnd.vegalite.v5+json": this.spec } : {};
+    return { ...chart, "image/svg+xml": await this.toSvg(), "text/plain": this.toString() };
+  }
+
+  /** The figure's title. */
+  toString(): string {
+    return `Figure: ${printable(this.title)}`;
+  }
+
+  static {
+    hookDisplay(this.prototype);
+  }
+}
+
+/** Has notebooks show an object's bundle, and `console.log` its text. JSR cannot type computed method names. */
+export function hookDisplay(prototype: { toBundle(): Promise<MimeBundle> }): void {
+  Object.defineProperties(prototype, {
+    [Symbol.for("Jupyter.display")]: {
+      value(this: typeof prototype): Promise<MimeBundle> {
+        return this.toBundle();
+      },
+    },
+    [Symbol.for("Deno.customInspect")]: {
+      value(this: typeof prototype): string {
+        return printable(this.toString());
+      },
+    },
+  });
+}
+
+/**
+ * A Vega-Lite chart in the library's style. Put users' text in data values only, never in field names or expressions.
+ * Thin the data first: a few thousand rows at the most.
+ */
+export function chart(title: string, spec: ChartSpec, subtitle?: string): Figure {
+  const whole = {
+    $schema: "https://vega.github.io/schema/vega-lite/v5.json",
+    title: { text: title, subtitle },
+    config: CHART_CONFIG,
+    ...spec,
+  };
+  // A bundle holding a typed array throws in the kernel.
+  const plain: ChartSpec = JSON.parse(JSON.stringify(whole, (_, value) => {
+    if (typeof value === "string") return printable(value);
+    return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
+  }));
+  return new Figure(title, () => renderChart(plain), plain);
+}
+
+async function renderChart(spec: ChartSpec): Promise<string> {
+  const [vega, vegaLite] = await Promise.all([import("vega"), import("vega-lite")]);
+  const compiled = vegaLite.compile(structuredClone(spec) as unknown as Parameters<typeof vegaLite.compile>[0]).spec;
+  const view = new vega.View(vega.parse(compiled), { renderer: "none" });
+  try {
+    return await view.toSVG();
+  } finally {
+    view.finalize();
+  }
+}
+
+/** A graph laid out by Graphviz. Quote users' text with `dotString`. Layout is slow past a few hundred nodes. */
+export function diagram(title: string, dot: string, engine: "dot" | "neato" | "circo" = "dot"): Figure {
+  return new Figure(title, async () => {
+    const viz = await (await import("@viz-js/viz")).instance();
+    const font = { fontname: "Helvetica", fontsize: 11 };
+    const svg = viz.renderString(dot, {
+      format: "svg",
+      engine,
+      graphAttributes: { ...font, bgcolor: "white" },
+      nodeAttributes: font,
+      edgeAttributes: font,
+    });
+    return svg.slice(svg.indexOf("<svg"));
+  });
+}
+
+const TITLE_HEIGHT = 24;
+
+/** A picture drawn in SVG elements, `width` by `height`, under its title. Escape users' text with `escapeHtml`. */
+export function drawing(title: string, width: number, height: number, draw: () => string | Promise<string>): Figure {
+  const [w, h] = [Math.ceil(Math.max(width, 7.5 * title.length + 10)), Math.ceil(height + TITLE_HEIGHT)];
+  return new Figure(
+    title,
+    async () =>
+      `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="${w}" height="${h}" ` +
+      `viewBox="0 0 ${w} ${h}" font-family="${FONT}" font-size="11" fill="${COLORS.ink}">` +
+      `<rect width="${w}" height="${h}" fill="white"/>` +
+      `<text x="5" y="16" font-size="13" font-weight="bold">${escapeHtml(title)}</text>` +
+      `<g transform="translate(0 ${TITLE_HEIGHT})">${await draw()}</g></svg>`,
+  );
+}
+
+/** At most `most` indices below `count`, evenly spread, with the first and the last. */
+export function spread(count: number, most: number): number[] {
+  const length = Math.min(count, most);
+  return Array.from({ length }, (_, i) => length === 1 ? 0 : Math.round(i * (count - 1) / (length - 1)));
+}

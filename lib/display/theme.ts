@@ -1,0 +1,42 @@
+/** One colour-blind-safe style for every figure. */
+
+/** Okabe and Ito's palette, by name. */
+export const COLORS = {
+  blue: "#0072b2",
+  orange: "#e69f00",
+  green: "#009e73",
+  red: "#d55e00",
+  purple: "#cc79a7",
+  sky: "#56b4e9",
+  yellow: "#f0e442",
+  ink: "#222222",
+  gray: "#999999",
+  pale: "#e8e8e8",
+} as const;
+
+/** The colours of series, in order. */
+export const PALETTE: readonly string[] = Object.values(COLORS).slice(0, 8);
+
+/** The font of every figure. */
+export const FONT = "Helvetica, Arial, sans-serif";
+
+/** The `config` of every Vega-Lite chart. The background is white, so that it reads in dark themes too. */
+export const CHART_CONFIG: Readonly<Record<string, unknown>> = {
+  background: "white",
+  font: FONT,
+  view: { stroke: null, continuousWidth: 320, continuousHeight: 170 },
+  title: { anchor: "start", fontSize: 13, subtitleColor: "#555555" },
+  axis: { gridColor: "#eeeeee", titleFontWeight: "normal", labelOverlap: true },
+  legend: { titleFontWeight: "normal" },
+  mark: { color: COLORS.blue },
+  range: { category: PALETTE, heatmap: { scheme: "viridis" }, ramp: { scheme: "viridis" } },
+};
+
+/** `from` at 0 and `to` at 1, mixed channel by channel. Colours are `#rrggbb`. */
+export function mixColors(from: string, to: string, share: number): string {
+  const channel = (at: number): string => {
+    const [a, b] = [parseInt(from.slice(at, at + 2), 16), parseInt(to.slice(at, at + 2), 16)];
+    return Math.round(a + (b - a) * Math.min(1, Math.max(0, share))).toString(16).padStart(2, "0");
+  };
+  return `#${channel(1)}${channel(3)}${channel(5)}`;
+}

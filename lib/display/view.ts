@@ -1,0 +1,137 @@
+import { formatVerdict, type Verdict } from "../core/estimate.ts";
+import { formatCount } from "../core/wording.ts";
+import { escapeHtml } from "./escape.ts";
+import { type Figure, hookDisplay, type MimeBundle } from "./figure.ts";
+import { COLORS, mixColors } from "./theme.ts";
+
+/** A cell of a table: plain text, or text on a shade from 0 (none) to 1 (deepest). */
+export type Cell = string | { readonly text: string; readonly shade: number };
+
+/** A table of text. */
+export interface TextTable {
+  /** What the table holds. */
+  readonly title?: string;
+  /** The names of the columns. */
+  readonly header?: readonly string[];
+  /** The cells, row by row. */
+  readonly rows: readonly (readonly Cell[])[];
+  /** How many further rows the maker left out. */
+  readonly omitted?: number;
+}
+
+/** What an object shows, as plain text and figures. The renderers do all the escaping. */
+export interface View {
+  /** The headline. */
+  readonly title: string;
+  /** Whether the numbers can be trusted. */
+  readonly verdict?: Verdict;
+  /** Sentences shown under the verdict. */
+  readonly notes?: readonly string[];
+  /** Tables, shown in a terminal too. */
+  readonly tables?: readonly TextTable[];
+}
+
+const MOST_TEXT_ROWS = 24;
+const MOST_HTML_ROWS = 200;
+
+/** An object that draws itself in a notebook, and prints a short summary in a terminal. */
+export abstract class Displayable {
+  /** The object's headline, verdict and tables. */
+  protected abstract view(): View;
+
+  /** The object's pictures, by name. Each can be shown or saved alone. */
+  get figures(): Readonly<Record<string, Figure>> {
+    return {};
+  }
+
+  /** A short summary in plain text. */
+  toString(): string {
+    return renderText(this.view());
+  }
+
+  /** An HTML fragment with its pictures embedded. It loads nothing and runs no script. */
+  toHtml(): Promise<string> {
+    return renderHtml(this.view(), Object.values(this.figures));
+  }
+
+  /** The forms that a notebook shows. */
+  async toBundle(): Promise<MimeBundle> {
+    return { "text/html": await this.toHtml(), "text/plain": this.toString() };
+  }
+
+  static {
+    hookDisplay(this.prototype);
+  }
+}
+
+function textOf(cell: Cell): string {
+  return typeof cell === "string" ? cell : cell.text;
+}
+
+function omission(table: TextTable, shown: number): string | undefined {
+  const count = Math.max(0, table.rows.length - shown) + (table.omitted ?? 0);
+  return count > 0 ? `… and ${formatCount(count)} more` : undefined;
+}
+
+/** A view as lines of text. */
+export function renderText({ title, verdict, notes = [], tables = [] }: View): string {
+  const lines = [title, ...(verdict ? [formatVerdict(verdict)] : []), ...notes];
+  for (const table of tables) {
+    const rows = [...(table.header ? [table.header] : []), ...table.rows.slice(0, MOST_TEXT_ROWS)]
+      .map((row) => row.map(textOf));
+    const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+    if (table.title) lines.push(table.title);
+    for (const row of rows) lines.push(`  ${row.map((text, c) => text.padEnd(width(c))).join("  ")}`.trimEnd());
+    const rest = omission(table, MOST_TEXT_ROWS);
+    if (rest) lines.push(`  ${rest}`);
+  }
+  return lines.join("\n");
+}
+
+/** A figure as an HTML image. Notebooks that are not trusted keep images, but strip inline SVG. */
+export async function figureHtml(figure: Figure): Promise<string> {
+  const data = new TextEncoder().encode(await figure.toSvg()).toBase64();
+  return `<img alt="${escapeHtml(figure.title)}" style="max-width:100%;margin:4px 8px 4px 0;vertical-align:top" ` +
+    `src="data:image/svg+xml;base64,${data}">`;
+}
+
+// Styles are inline and text keeps the page's colour, so that the fragment suits any theme. The classes stop
+// MathJax from reading dollar signs in users' names.
+async function renderHtml(view: View, figures: readonly Figure[]): Promise<string> {
+  return [
+    `<div class="tex2jax_ignore mathjax_ignore" style="font-family:sans-serif;font-size:13px;line-height:1.4">`,
+    `<div style="font-size:15px;font-weight:bold;margin-bottom:6px">${escapeHtml(view.title)}</div>`,
+    view.verdict ? verdictHtml(view.verdict) : "",
+    ...(view.notes ?? []).map((note) => `<div style="margin:4px 0">${escapeHtml(note)}</div>`),
+    `<div>${(view.tables ?? []).map(tableHtml).join("")}</div>`,
+    `<div>${(await Promise.all(figures.map(figureHtml))).join("")}</div>`,
+    `</div>`,
+  ].join("");
+}
+
+function verdictHtml(verdict: Verdict): string {
+  const color = verdict.ok ? COLORS.green : COLORS.red;
+  const body = verdict.ok
+    ? "<b>Reliable:</b> every check passed."
+    : `<b>Not reliable:</b> ${verdict.reasons.map(escapeHtml).join("<br>")}`;
+  return `<div style="border-left:4px solid ${color};padding:4px 10px;margin:6px 0">${body}</div>`;
+}
+
+function tableHtml(table: TextTable): string {
+  const style = "text-align:left;padding:2px 10px;border-bottom:1px solid #99999955";
+  const cellHtml = (cell: Cell): string => {
+    const shade = typeof cell === "string"
+      ? ""
+      : `;color:${COLORS.ink};background-color:${mixColors("#ffffff", COLORS.sky, cell.shade || 0)}`;
+    return `<td style="${style}${shade}">${escapeHtml(textOf(cell))}</td>`;
+  };
+  const header = table.header?.map((name) => `<th style="${style}">${escapeHtml(name)}</th>`).join("");
+  return [
+    `<div style="display:inline-block;vertical-align:top;margin:4px 24px 8px 0">`,
+    table.title ? `<div style="font-weight:bold">${escapeHtml(table.title)}</div>` : "",
+    `<table style="border-collapse:collapse;font-size:13px;margin:0">`,
+    header ? `<tr>${header}</tr>` : "",
+    ...table.rows.slice(0, MOST_HTML_ROWS).map((row) => `<tr>${row.map(cellHtml).join("")}</tr>`),
+    `</table>${omission(table, MOST_HTML_ROWS) ?? ""}</div>`,
+  ].join("");
+}
