@@ -1,0 +1,19 @@
+/**
+ * Runs the library beside its peers: `deno task bench:peers [AREA…]`. Each area is a module in bench/peers that exports
+ * `packages`, the PyPI packages it needs, and `run()`, which prints its tables in Markdown.
+ */
+import { cpus } from "node:os";
+import { installPackages } from "../tools/python.ts";
+
+const folder = new URL("peers/", import.meta.url);
+const all = [...Deno.readDirSync(folder)].flatMap(({ name }) => name.endsWith(".ts") ? [name.slice(0, -3)] : []).sort();
+const unknown = Deno.args.find((area) => !all.includes(area));
+if (unknown) throw new Error(`There is no area "${unknown}"; the areas are ${all.join(", ")}`);
+
+console.log(`${cpus()[0].model}, ${navigator.hardwareConcurrency} cores, Deno ${Deno.version.deno}`);
+for (const area of Deno.args.length > 0 ? Deno.args : all) {
+  const { packages, run } = await import(new URL(`${area}.ts`, folder).href);
+  installPackages(packages);
+  console.log(`\n## ${area}\n`);
+  await run();
+}

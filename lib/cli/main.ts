@@ -1,0 +1,3 @@
+import { main } from "./mod.ts";
+
+Deno.exitCode = await main(Deno.args);

@@ -1,0 +1,23 @@
+/**
+ * The command line: `deno run -A jsr:@isinglass/isinglass/cli VERB …`, or {@link main} from a program.
+ *
+ * @module
+ */
+import { runVerbs, type Verbs } from "./run.ts";
+
+const VERBS: Verbs = {
+  sample: () => import("./verbs/sample.ts"),
+  optimize: () => import("./verbs/optimize.ts"),
+  infer: () => import("./verbs/infer.ts"),
+  convert: () => import("./verbs/convert.ts"),
+  learn: () => import("./verbs/learn.ts"),
+  embed: () => import("./verbs/embed.ts"),
+  plan: () => import("./verbs/plan.ts"),
+};
+
+/** Runs a command line, and returns its exit code: 0, or 2 for bad input, or 130 after Ctrl-C. */
+export function main(args: readonly string[]): Promise<number> {
+  return runVerbs(VERBS, args);
+}
+
+if (import.meta.main) Deno.exitCode = await main(Deno.args);

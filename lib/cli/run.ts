@@ -1,0 +1,49 @@
+import { IsinglassError } from "../core/errors.ts";
+import { didYouMean, quote } from "../core/wording.ts";
+import { printable } from "../display/escape.ts";
+import { catchInterrupt, progressBar } from "../display/progress.ts";
+import { saveReport } from "../display/report.ts";
+import { columns, parseArguments, verbHelp } from "./arguments.ts";
+import type { Verb } from "./verb.ts";
+
+/** Verbs by name. Each is loaded only when it is used. */
+export type Verbs = Readonly<Record<string, () => Promise<{ verb: Verb }>>>;
+
+const EXIT = { done: 0, badInput: 2, interrupted: 130 };
+
+async function overview(verbs: Verbs): Promise<string> {
+  const rows = Object.entries(verbs).map(async ([name, load]) => [name, (await load()).verb.summary] as const);
+  return `Usage: isinglass VERB …\n\n${columns(await Promise.all(rows))}\n\nEvery verb takes --help.`;
+}
+
+async function dispatch(verbs: Verbs, [name, ...args]: readonly string[], signal: AbortSignal): Promise<void> {
+  if (name === undefined) throw new IsinglassError(await overview(verbs));
+  if (["--help", "-h", "help"].includes(name)) return console.log(await overview(verbs));
+  if (!Object.hasOwn(verbs, name)) {
+    const hint = didYouMean(name, Object.keys(verbs)) || `; the verbs are ${Object.keys(verbs).join(", ")}`;
+    throw new IsinglassError(`There is no verb ${quote(name)}${hint}`);
+  }
+  const { verb } = await verbs[name]();
+  const { operands, flags: { json, report, help, ...flags } } = parseArguments(name, verb, args);
+  if (help) return console.log(verbHelp(name, verb));
+  const onProgress = progressBar();
+  const outcome = await verb.run(operands, flags, { signal, onProgress }).finally(onProgress.clear);
+  // The result is printed first, so that a report that cannot be written loses nothing.
+  console.log("%s", json ? JSON.stringify(outcome.json()) : printable(outcome.result.toString()));
+  if (typeof report === "string") await saveReport(report, outcome.result, { title: `${name} ${operands.join(" ")}` });
+}
+
+/** Runs a command line with the given verbs, and returns its exit code. */
+export function runVerbs(verbs: Verbs, args: readonly string[]): Promise<number> {
+  return catchInterrupt(async (signal) => {
+    try {
+      await dispatch(verbs, args, signal);
+      return signal.aborted ? EXIT.interrupted : EXIT.done;
+    } catch (error) {
+      if (signal.aborted && error === signal.reason) return EXIT.interrupted;
+      if (!(error instanceof IsinglassError)) throw error;
+      console.error("%s", printable(error.message));
+      return EXIT.badInput;
+    }
+  });
+}

@@ -1,0 +1,2 @@
+export { parseModel, readEvidence, readModel } from "./read.ts";
+export type { FormatName, ParseModelOptions, ReadModelOptions } from "./read.ts";

@@ -1,0 +1,74 @@
+import type { IsinglassError } from "../core/errors.ts";
+import { formatCount, quote } from "../core/wording.ts";
+import { parseDecimal, readError } from "./text.ts";
+
+/** Reads a text as words between white space, with `#` comments, and knows the line of each for messages. */
+export class Tokens {
+  readonly #text: string;
+  readonly #file: string;
+  readonly #word = /#[^\n]*|[^\s#]+/g;
+  #at = 0;
+  #ahead: RegExpExecArray | null = null;
+
+  constructor(text: string, file: string) {
+    this.#text = text;
+    this.#file = file;
+    this.#advance();
+  }
+
+  #advance(): void {
+    do this.#ahead = this.#word.exec(this.#text); while (this.#ahead?.[0][0] === "#");
+  }
+
+  /** The next word, without taking it. */
+  peek(): string | undefined {
+    return this.#ahead?.[0];
+  }
+
+  /** Whether no word is left on the line of the last one taken. */
+  get atLineEnd(): boolean {
+    return !this.#ahead || this.#text.lastIndexOf("\n", this.#ahead.index) > this.#at;
+  }
+
+  /** The most words that can be left. Check a declared count against it before allocating. */
+  get mostLeft(): number {
+    return this.#ahead ? Math.ceil((this.#text.length - this.#ahead.index) / 2) : 0;
+  }
+
+  /** An error at the line of the last word taken. */
+  error(problem: string): IsinglassError {
+    let line = 1;
+    for (let at = this.#text.indexOf("\n"); at >= 0 && at < this.#at; at = this.#text.indexOf("\n", at + 1)) line++;
+    return readError(this.#file, line, problem);
+  }
+
+  /** Takes a word. `what` says in messages what it should be. */
+  next(what: string): string {
+    if (!this.#ahead) throw this.error(`the file ends where ${what} should be`);
+    const word = this.#ahead[0];
+    this.#at = this.#ahead.index;
+    this.#advance();
+    return word;
+  }
+
+  /** Takes a finite number. */
+  number(what: string): number {
+    const word = this.next(what);
+    const value = parseDecimal(word);
+    if (!Number.isNaN(value)) return value;
+    const hint = /^[+-]?\d+,\d+(e[+-]?\d+)?$/i.test(word) ? "; write decimals with a point" : "";
+    throw this.error(`${what} is ${quote(word)}, not a finite number${hint}`);
+  }
+
+  /** Takes a whole number in a range, both ends included. */
+  integer(what: string, least: number, most: number): number {
+    const value = this.number(what);
+    if (Number.isInteger(value) && value >= least && value <= most) return value;
+    throw this.error(`${what} is ${value}, but must be a whole number from ${least} to ${formatCount(most)}`);
+  }
+
+  /** Throws if a word is left. `after` says what should have ended the file. */
+  end(after: string): void {
+    if (this.#ahead) throw this.error(`there is more after ${after}, starting with ${quote(this.next("more"))}`);
+  }
+}

@@ -1,0 +1,111 @@
+/** The UAI competitions' models and evidence. Variables and states are named by their numbers, from 0. */
+import { IsinglassError } from "../core/errors.ts";
+import { formatCount, plural, quote } from "../core/wording.ts";
+import { Draft } from "../model/draft.ts";
+import { conditionalFactors } from "../model/network.ts";
+import { checkLabels, MAX_STATES, MAX_VARIABLES } from "../model/variables.ts";
+import type { Format } from "./format.ts";
+import { Tokens } from "./tokens.ts";
+
+function readScope(tokens: Tokens, draft: Draft, f: number): { scope: number[]; size: number } {
+  const count = draft.variables.count;
+  const length = tokens.integer(`the number of variables of factor ${f}`, 0, count);
+  const scope = Array.from({ length }, () => tokens.integer(`a variable of factor ${f}`, 0, count - 1));
+  try {
+    return { scope, size: draft.tableSize(`add factor ${f}`, scope) };
+  } catch (error) {
+    throw error instanceof IsinglassError ? tokens.error(error.message.replace("Cannot", "cannot")) : error;
+  }
+}
+
+function readLogWeights(tokens: Tokens, f: number, size: number): Float64Array {
+  const declared = tokens.integer(`the number of entries of factor ${f}`, 0, Number.MAX_SAFE_INTEGER);
+  if (declared !== size) {
+    throw tokens.error(`factor ${f} has ${plural(declared, "entry", "entries")}, but needs ${formatCount(size)}`);
+  }
+  if (size > tokens.mostLeft) {
+    throw tokens.error(`the file ends within the ${formatCount(size)} entries of factor ${f}`);
+  }
+  const what = `an entry of factor ${f}`;
+  return new Float64Array(size).map(() => {
+    const word = tokens.peek()!;
+    const weight = tokens.number(what);
+    if (weight < 0) throw tokens.error(`${what} is ${weight}, but weights cannot be negative`);
+    if (weight > 1e-300) return Math.log(weight);
+    // A weight too small for a float64 must not turn into a hard constraint.
+    const [mantissa, exponent = "0"] = word.toLowerCase().split("e");
+    return Math.log(Math.abs(Number(mantissa))) + Number(exponent) * Math.LN10;
+  });
+}
+
+/** `MARKOV` and `BAYES` files. In a `BAYES` file the child is last in its scope. */
+export const uai: Format = {
+  extensions: ["uai"],
+  recognizes: (head) => /^(MARKOV|BAYES)$/i.test(new Tokens(head, "").peek() ?? ""),
+  parse(text, { file }) {
+    const tokens = new Tokens(text, file);
+    const type = tokens.next("MARKOV or BAYES");
+    if (!/^(MARKOV|BAYES)$/i.test(type)) throw tokens.error(`it starts with ${quote(type)}, not MARKOV or BAYES`);
+    const draft = new Draft();
+    const variableCount = tokens.integer("the number of variables", 0, MAX_VARIABLES);
+    for (let v = 0; v < variableCount; v++) {
+      const size = tokens.integer(`the size of variable ${v}`, 1, MAX_STATES);
+      draft.addVariables(String(v), "categorical", checkLabels(String(v), size));
+    }
+    const factorCount = tokens.integer("the number of factors", 0, 2 ** 31);
+    const shapes = [];
+    for (let f = 0; f < factorCount; f++) shapes.push(readScope(tokens, draft, f));
+    shapes.forEach(({ scope, size }, f) => {
+      draft.addTableFactor(scope, readLogWeights(tokens, f, size), /^B/i.test(type) && scope.length > 0);
+    });
+    tokens.end("the last table");
+    const data = draft.finish();
+    conditionalFactors(`read ${file}`, data);
+    return data;
+  },
+};
+
+/** Whether the numbers from `start` on are exactly so many cases, each a count and that many pairs. */
+function holdsCases(numbers: readonly number[], start: number, cases: number): boolean {
+  let at = start;
+  for (let i = 0; i < cases; i++) {
+    if (at >= numbers.length) return false;
+    at += 1 + 2 * numbers[at];
+  }
+  return at === numbers.length;
+}
+
+/**
+ * The cases of a UAI evidence file, each a map from a variable's number to its state's. The file is one case, or a
+ * count and that many cases. Where both readings fit, it is several only if its first line is one number and its
+ * second line an odd number of them, as libDAI has it.
+ */
+export function parseUaiEvidence(text: string, file: string, sizes: ArrayLike<number>): Map<number, number>[] {
+  const scan = new Tokens(text, file);
+  const numbers: number[] = [];
+  const lineEnds: number[] = [];
+  while (scan.peek() !== undefined) {
+    numbers.push(scan.integer("an entry", 0, Number.MAX_SAFE_INTEGER));
+    if (scan.atLineEnd) lineEnds.push(numbers.length);
+  }
+  if (!(numbers[0] > 0)) return [new Map()]; // Real files have leftovers after a 0.
+  const single = holdsCases(numbers, 0, 1);
+  const several = holdsCases(numbers, 1, numbers[0]) && (!single || (lineEnds[0] === 1 && lineEnds[1] % 2 === 0));
+  if (!single && !several) {
+    throw scan.error(
+      `its ${plural(numbers.length, "number")} are neither ${plural(numbers[0], "pair")} of variable and state, nor ` +
+        plural(numbers[0], "case"),
+    );
+  }
+  const tokens = new Tokens(text, file);
+  return Array.from({ length: several ? tokens.number("the number of cases") : 1 }, () => {
+    const observed = new Map<number, number>();
+    for (let left = tokens.number("the number of observations"); left > 0; left--) {
+      const variable = tokens.integer("an observed variable", 0, sizes.length - 1);
+      const state = tokens.integer(`the state of variable ${variable}`, 0, sizes[variable] - 1);
+      if ((observed.get(variable) ?? state) !== state) throw tokens.error(`variable ${variable} is given two states`);
+      observed.set(variable, state);
+    }
+    return observed;
+  });
+}

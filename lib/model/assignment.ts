@@ -1,0 +1,85 @@
+/** Moves between users' labels and the numbered states that algorithms work on. */
+import { IsinglassError } from "../core/errors.ts";
+import { checkValue, is } from "../core/options.ts";
+import { isList, plural, quote } from "../core/wording.ts";
+import { FREE, type ModelData } from "./data.ts";
+import { findState, type Label } from "./variables.ts";
+
+/** The labels of each variable whose name is known when the program is compiled. */
+export type Schema = Record<string, Label>;
+
+/** The name of a variable. Literal names autocomplete, and any other string is accepted. */
+export type NameIn<S extends Schema> = (keyof S & string) | (string & Record<never, never>);
+
+/** The labels of the variable with a name, as far as they are known. */
+export type LabelIn<S extends Schema, Name> = Name extends keyof S ? S[Name] : Label;
+
+/** Labels for some variables, by name. The name of an array takes one label for each of its elements. */
+export type Evidence<S extends Schema = Schema> =
+  | ({ readonly [Name in keyof S as string extends Name ? never : Name]?: S[Name] } & {
+    readonly [name: string]: Label | ArrayLike<Label> | undefined;
+  })
+  | ReadonlyMap<string, Label | ArrayLike<Label>>;
+
+/** A label for every variable: by name, where observed ones may be left out, or as a list in the model's order. */
+export type Assignment<S extends Schema = Schema> = Evidence<S> | ArrayLike<Label>;
+
+/** The model's observed states with more added. A clash with an earlier observation is an error. */
+export function addEvidence(verb: string, data: ModelData, evidence: Assignment): Int32Array {
+  const { variables } = data;
+  const states = data.observed.slice();
+  const set = (variable: number, label: unknown): void => {
+    const state = findState(verb, variables, variable, label);
+    if (states[variable] !== FREE && states[variable] !== state) {
+      const earlier = quote(variables.blockOf(variable).labels[states[variable]]);
+      throw new IsinglassError(
+        `Cannot ${verb} ${quote(variables.nameOf(variable))} as ${quote(label)}: it is already observed as ${earlier}`,
+      );
+    }
+    states[variable] = state;
+  };
+  const setAll = (what: string, start: number, count: number, labels: unknown): void => {
+    if (!isList(labels) || labels.length !== count) {
+      const given = isList(labels) ? labels.length : quote(labels);
+      throw new IsinglassError(`Cannot ${verb} ${what}: that needs a list of ${plural(count, "label")}, not ${given}`);
+    }
+    for (let i = 0; i < count; i++) set(start + i, labels[i]);
+  };
+  if (isList(evidence)) {
+    setAll("every variable", 0, variables.count, evidence);
+    return states;
+  }
+  checkValue(`${verb} variables`, "the argument", evidence, is.object);
+  for (const [name, label] of evidence instanceof Map ? evidence : Object.entries(evidence)) {
+    const array = variables.array(name);
+    if (array) setAll(`the array ${quote(name)}`, array.start, array.count, label);
+    else set(variables.find(`${verb} ${quote(name)}`, name), label);
+  }
+  return states;
+}
+
+/** The state of every variable under an assignment. */
+export function statesOf(action: string, data: ModelData, assignment: Assignment): Int32Array {
+  const states = addEvidence("set", data, assignment);
+  const missing = states.indexOf(FREE);
+  if (missing < 0) return states;
+  throw new IsinglassError(`Cannot ${action}: there is no label for ${quote(data.variables.nameOf(missing))}`);
+}
+
+/** The label of every variable that is not FREE in `states`, by name. */
+export function labelsOf({ variables }: ModelData, states: ArrayLike<number>): Record<string, Label> {
+  const entries: [string, Label][] = [];
+  for (let v = 0; v < variables.count; v++) {
+    if (states[v] !== FREE) entries.push([variables.nameOf(v), variables.blockOf(v).labels[states[v]]]);
+  }
+  return Object.fromEntries(entries); // Unlike assigning, this keeps a name such as __proto__.
+}
+
+/** One value for each label of a variable. */
+export function byLabel<Value>(
+  { variables }: ModelData,
+  variable: number,
+  valueOf: (state: number) => Value,
+): Record<Label, Value> {
+  return Object.fromEntries(variables.blockOf(variable).labels.map((label, state) => [label, valueOf(state)]));
+}

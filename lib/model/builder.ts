@@ -1,0 +1,254 @@
+import { IsinglassError } from "../core/errors.ts";
+import { checkOptions, checkValue, is } from "../core/options.ts";
+import { formatCount, isList, quote, quoteAll } from "../core/wording.ts";
+import { Graph } from "../graph/graph.ts";
+import type { LabelIn, NameIn, Schema } from "./assignment.ts";
+import { Draft } from "./draft.ts";
+import { Model } from "./model.ts";
+import { conditionalFactors } from "./network.ts";
+import { checkRows, type NestedNumbers, readLogTable, type TableSource } from "./tables.ts";
+import { addScaledTables, type Column, resolveColumns, Weighing, type Weight, type Weights } from "./terms.ts";
+import { BINARY_LABELS, checkLabels, type Label, MAX_VARIABLES, SPIN_LABELS, type VariableKind } from "./variables.ts";
+
+/** A schema with more variables. Names that are not literals add nothing, so that the known ones stay known. */
+export type Extended<S extends Schema, Name extends string, L extends Label> = string extends Name ? S
+  : S & Record<Name, L>;
+
+/** The labels of each variable in a scope. */
+export type LabelsIn<S extends Schema, Scope extends readonly string[]> = {
+  [K in keyof Scope]: LabelIn<S, Scope[K]>;
+};
+
+/** Options of {@link ModelBuilder.logFactor}. */
+export interface LogFactorOptions {
+  /** A number or a parameter that scales the table. */
+  readonly weight?: Weight;
+  /** Spins or binary variables whose values multiply the table, which makes the term s₁ ⋯ s_M · W[c₁ … c_N]. */
+  readonly times?: readonly string[];
+}
+
+/** Options of {@link ModelBuilder.logFactors}. */
+export interface LogFactorsOptions {
+  /** What scales each factor's table. */
+  readonly weight?: Weights<[index: number]>;
+  /** Columns of spins or binary variables whose values multiply the tables. */
+  readonly times?: readonly Column[];
+}
+
+/**
+ * Collects variables and factors. Each method changes the builder and returns it, so calls can be chained or made in
+ * a loop. A call that throws adds no factors. Arrays passed in are copied.
+ */
+export class ModelBuilder<S extends Schema = Record<never, never>> {
+  readonly #draft = new Draft();
+
+  /** Adds spins, whose labels are −1 and +1. */
+  spin<const Name extends string>(...names: Name[]): ModelBuilder<Extended<S, Name, -1 | 1>> {
+    for (const name of names) this.#draft.addVariables(name, "spin", SPIN_LABELS);
+    return this as never;
+  }
+
+  /** Adds binary variables, whose labels are 0 and 1. */
+  binary<const Name extends string>(...names: Name[]): ModelBuilder<Extended<S, Name, 0 | 1>> {
+    for (const name of names) this.#draft.addVariables(name, "binary", BINARY_LABELS);
+    return this as never;
+  }
+
+  /** Adds a variable with the given labels. A count n gives the labels 0 … n − 1. */
+  categorical<const Name extends string, const L extends Label = number>(
+    name: Name,
+    labelsOrCount: readonly L[] | number,
+  ): ModelBuilder<Extended<S, Name, L>> {
+    this.#draft.addVariables(name, "categorical", checkLabels(name, labelsOrCount));
+    return this as never;
+  }
+
+  /** Adds the spins `name[0]`, `name[1]`, …: as many as the count, or one for each node of the graph. */
+  spins(name: string, countOrGraph: number | Graph): this {
+    return this.#array(name, "spin", SPIN_LABELS, countOrGraph);
+  }
+
+  /** Adds an array of binary variables, as {@link ModelBuilder.spins} does. */
+  binaries(name: string, countOrGraph: number | Graph): this {
+    return this.#array(name, "binary", BINARY_LABELS, countOrGraph);
+  }
+
+  /** Adds an array of categorical variables that share their labels, as {@link ModelBuilder.spins} does. */
+  categoricals(name: string, countOrGraph: number | Graph, labelsOrCount: readonly Label[] | number): this {
+    return this.#array(name, "categorical", checkLabels(name, labelsOrCount), countOrGraph);
+  }
+
+  /** Adds a named parameter. Its name then serves as a weight, which factors can share and `fit` can learn. */
+  parameter(name: string, value = 0): this {
+    checkValue(`add the parameter ${quote(name)}`, "its value", value, is.finite);
+    this.#draft.addParameters(name, value);
+    return this;
+  }
+
+  /** Adds the parameters `name[0]`, `name[1]`, …, from their values or a count of zeros. */
+  parameters(name: string, valuesOrCount: ArrayLike<number> | number): this {
+    const isValues = is.either(is.numbers, is.integer(0, MAX_VARIABLES));
+    checkValue(`add the parameters ${quote(name)}`, "the second argument", valuesOrCount, isValues);
+    this.#draft.addParameters(name, isList(valuesOrCount) ? valuesOrCount : new Float64Array(valuesOrCount));
+    return this;
+  }
+
+  /** Adds the log-factor w·x for a spin or binary variable, or for each element of an array of them. */
+  field(name: NameIn<S>, weight: Weights<[index: number]>): this {
+    const action = `add a field to ${quote(name)}`;
+    const { variables } = this.#draft;
+    return this.#couplings(action, [variables.array(name) ? name : [variables.find(action, name)]], weight);
+  }
+
+  /**
+   * Adds the log-factor w·x₁·x₂ ⋯ for any number of spins and binary variables, so that a positive weight aligns two
+   * spins. For two categorical variables it adds w where they agree, as in a Potts model. For none it adds w.
+   */
+  couple(variables: readonly NameIn<S>[], weight: Weight): this {
+    const action = `couple ${quote(variables)}`;
+    const scope = this.#scope(action, variables);
+    const weighing = new Weighing(action, this.#draft, weight, 1);
+    this.#draft.addCoupling(scope, weighing.weight(0), weighing.parameter(0));
+    return this;
+  }
+
+  /** Couples the elements of an array along the edges of a graph. A list of weights follows the order of the edges. */
+  coupleEdges(name: string, graph: Graph, weight: Weights<[i: number, j: number]>): this {
+    const action = `couple the edges of ${quote(name)}`;
+    const array = this.#draft.variables.array(name);
+    if (!array) throw new IsinglassError(`Cannot ${action}: no array of variables has that name`);
+    if (!(graph instanceof Graph)) throw new IsinglassError(`Cannot ${action}: ${quote(graph)} is not a graph`);
+    if (graph.nodeCount !== array.count) {
+      const counts = `${formatCount(array.count)} variables, but the graph has ${formatCount(graph.nodeCount)} nodes`;
+      throw new IsinglassError(`Cannot ${action}: it has ${counts}`);
+    }
+    const columns = [graph.from, graph.to].map((ends) => ends.map((node) => array.start + node));
+    const byEdge = typeof weight === "function" ? (e: number): Weight => weight(graph.from[e], graph.to[e]) : weight;
+    return this.#couplings(action, columns, byEdge);
+  }
+
+  /** Adds a batch of couplings. Coupling i is over the i-th variable of each column. */
+  couples(columns: readonly Column[], weight: Weights<[index: number]>): this {
+    return this.#couplings("add the couplings", columns, weight);
+  }
+
+  /** Adds a table of weights. A zero is a hard constraint. */
+  factor<const Scope extends readonly NameIn<S>[]>(scope: Scope, weights: TableSource<LabelsIn<S, Scope>>): this {
+    const action = `add the factor on ${quote(scope)}`;
+    const variables = this.#scope(action, scope);
+    this.#draft.addTableFactor(variables, readLogTable(action, this.#draft, variables, weights, "weights"));
+    return this;
+  }
+
+  /** Adds a table of log-weights. `-Infinity` is a hard constraint, which cannot be scaled or multiplied. */
+  logFactor<const Scope extends readonly NameIn<S>[]>(
+    scope: Scope,
+    logWeights: TableSource<LabelsIn<S, Scope>>,
+    options: LogFactorOptions = {},
+  ): this {
+    const action = `add the factor on ${quote(scope)}`;
+    checkOptions(action, options, { weight: is.either(is.finite, is.string), times: is.strings });
+    const columnsOf = (names: readonly string[]): Int32Array[] =>
+      this.#scope(action, names).map((v) => Int32Array.of(v));
+    const batch = { count: 1, columns: columnsOf(scope), times: columnsOf(options.times ?? []) };
+    addScaledTables(action, this.#draft, batch, logWeights, options.weight ?? 1);
+    return this;
+  }
+
+  /**
+   * Adds a batch of tables of log-weights. Factor i is over the i-th variable of each column. Give one table, which is
+   * stored once and shared, or a flat list of all the factors' tables, one after another.
+   */
+  logFactors(columns: readonly Column[], logWeights: TableSource, options: LogFactorsOptions = {}): this {
+    const action = "add the factors";
+    checkOptions(action, options, { weight: is.either(is.finite, is.string, is.list, is.function), times: is.list });
+    checkValue(action, "columns", columns, is.list);
+    const all = resolveColumns(action, this.#draft, [...columns, ...options.times ?? []]);
+    const batch = { count: all[0].length, columns: all.slice(0, columns.length), times: all.slice(columns.length) };
+    addScaledTables(action, this.#draft, batch, logWeights, options.weight ?? 1);
+    return this;
+  }
+
+  /**
+   * Adds the distribution of a variable given its parents: one row for each joint state of the parents, the last
+   * parent changing fastest, or a function of the parents' labels that returns the row. Rows must sum to 1 within 0.001.
+   */
+  cpt<const Parents extends readonly NameIn<S>[]>(
+    child: NameIn<S>,
+    parents: Parents,
+    rows: NestedNumbers | ((...labels: LabelsIn<S, Parents>) => ArrayLike<number>),
+  ): this {
+    const action = `add the table of ${quote(child)}`;
+    const scope = [...this.#scope(action, parents), this.#draft.variables.find(action, child)];
+    const source = typeof rows === "function" ? this.#entriesOfRows(action, scope, rows as never) : rows;
+    const logWeights = readLogTable(action, this.#draft, scope, source, "weights");
+    checkRows(action, this.#draft, scope, logWeights);
+    this.#draft.addTableFactor(scope, logWeights, true);
+    return this;
+  }
+
+  /** The model so far. The builder can go on, and make others. */
+  build(): Model<S> {
+    const data = this.#draft.finish();
+    conditionalFactors("build the model", data);
+    return new Model(data);
+  }
+
+  #array(name: string, kind: VariableKind, labels: readonly Label[], countOrGraph: number | Graph): this {
+    const array = countOrGraph instanceof Graph
+      ? { count: countOrGraph.nodeCount, layout: countOrGraph.layout }
+      : { count: countOrGraph };
+    checkValue(`add the array ${quote(name)}`, "its length", array.count, is.integer(0, MAX_VARIABLES));
+    this.#draft.addVariables(name, kind, labels, array);
+    return this;
+  }
+
+  #scope(action: string, names: readonly string[]): number[] {
+    checkValue(action, "the list of variables", names, is.strings);
+    return names.map((name) => this.#draft.variables.find(action, name));
+  }
+
+  #couplings(action: string, columns: readonly Column[], weight: Weights<[index: number]>): this {
+    const variables = resolveColumns(action, this.#draft, columns);
+    const weighing = new Weighing(action, this.#draft, weight, variables[0].length);
+    const scope = new Int32Array(variables.length);
+    this.#draft.atomically(() => {
+      for (let i = 0; i < variables[0].length; i++) {
+        for (let k = 0; k < scope.length; k++) scope[k] = variables[k][i];
+        this.#draft.addCoupling(scope, weighing.weight(i), weighing.parameter(i));
+      }
+    });
+    return this;
+  }
+
+  #entriesOfRows(action: string, scope: number[], rowOf: (...labels: Label[]) => ArrayLike<number>): TableSource {
+    const states = this.#draft.sizes[scope[scope.length - 1]];
+    let row: ArrayLike<number> = [];
+    let calls = 0;
+    return (...labels: Label[]): number => {
+      if (calls % states === 0) row = rowOf(...labels.slice(0, -1));
+      if (isList(row) && row.length === states) return row[calls++ % states];
+      const parents = quoteAll(labels.slice(0, -1));
+      throw new IsinglassError(`Cannot ${action}: the row for (${parents}) is ${quote(row)}, not ${states} numbers`);
+    };
+  }
+}
+
+/**
+ * Starts a model.
+ *
+ * @example
+ * ```ts
+ * import { strictEqual } from "node:assert";
+ * const garden = model()
+ *   .categorical("rain", ["no", "yes"])
+ *   .categorical("grass", ["dry", "wet"])
+ *   .cpt("rain", [], [0.5, 0.5])
+ *   .cpt("grass", ["rain"], [[1, 0], [0.1, 0.9]])
+ *   .build();
+ * strictEqual(garden.energy({ rain: "no", grass: "wet" }), Infinity);
+ * ```
+ */
+export function model(): ModelBuilder {
+  return new ModelBuilder();
+}

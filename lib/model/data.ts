@@ -1,0 +1,117 @@
+/**
+ * How a model is stored. Every factor has one form:
+ *
+ *     log-factor = weight × parameter × v(x₁) ⋯ v(x_M) × table[x_{M+1}, …, x_N]
+ *
+ * The first M variables of its scope are multipliers: spins or binary variables, which enter by their values. The rest
+ * index a table of log-weights, the last fastest. A product has no table, a plain table has no multipliers, a Potts
+ * term has the table AGREE, and a constant has an empty scope.
+ */
+import type { Names } from "./names.ts";
+import type { Variables } from "./variables.ts";
+
+/** In `Factors.table`: the factor is a product alone. */
+export const NO_TABLE = -1;
+/** In `Factors.table`: 1 where the factor's two variables are in the same state, and 0 elsewhere. */
+export const AGREE = -2;
+/** In `Factors.parameter`: the weight is fixed. */
+export const NO_PARAMETER = -1;
+/** In `ModelData.observed`: the variable is free. */
+export const FREE = -1;
+
+/** The most entries in one table. */
+export const MAX_TABLE_SIZE = 2 ** 27;
+
+/** The factors, in columns. */
+export interface Factors {
+  readonly count: number;
+  /** Factor f's variables are `scope[scopeStart[f]]` up to `scopeStart[f + 1]`. No variable is there twice. */
+  readonly scopeStart: Int32Array;
+  readonly scope: Int32Array;
+  /** How many of the scope's first variables are multipliers. */
+  readonly multipliers: Int32Array;
+  /** The number of a table, which factors may share, or NO_TABLE or AGREE. */
+  readonly table: Int32Array;
+  /** A table with −∞ in it always has weight 1, no parameter and no multipliers. */
+  readonly weight: Float64Array;
+  readonly parameter: Int32Array;
+  /** 1 where the factor is the conditional distribution of the last variable in its scope. */
+  readonly conditional: Uint8Array;
+  /** Table t's log-weights are `entries[tableStart[t]]` up to `tableStart[t + 1]`. −∞ is a hard constraint. */
+  readonly tableStart: Int32Array;
+  readonly entries: Float64Array;
+}
+
+/** All that a model holds. Models share these arrays, so nothing may write to them. */
+export interface ModelData {
+  readonly variables: Variables;
+  /** Each variable's number of states. */
+  readonly sizes: Int32Array;
+  /** Each variable's value in state 0 when it is a multiplier: −1 for a spin, else 0. In state 1 its value is 1. */
+  readonly low: Int8Array;
+  /** Each variable's observed state, or FREE. */
+  readonly observed: Int32Array;
+  readonly factors: Factors;
+  readonly parameters: Names;
+  readonly parameterValues: Float64Array;
+}
+
+/** Factor f's variables. */
+export function scopeOf({ factors }: ModelData, f: number): Int32Array {
+  return factors.scope.subarray(factors.scopeStart[f], factors.scopeStart[f + 1]);
+}
+
+/** Factor f's weight, times its parameter if it has one. */
+export function weightOf({ factors, parameterValues }: ModelData, f: number): number {
+  const parameter = factors.parameter[f];
+  return parameter === NO_PARAMETER ? factors.weight[f] : factors.weight[f] * parameterValues[parameter];
+}
+
+/** Factor f's log-weight before {@link weightOf} scales it. `states` holds a state for every variable. */
+export function featureOf({ factors, sizes, low }: ModelData, f: number, states: ArrayLike<number>): number {
+  const { scope, scopeStart } = factors;
+  const firstIndexing = scopeStart[f] + factors.multipliers[f];
+  let product = 1;
+  for (let at = scopeStart[f]; at < firstIndexing; at++) if (states[scope[at]] === 0) product *= low[scope[at]];
+  const table = factors.table[f];
+  if (table === NO_TABLE) return product;
+  if (table === AGREE) return states[scope[firstIndexing]] === states[scope[firstIndexing + 1]] ? product : 0;
+  let index = 0;
+  for (let at = firstIndexing; at < scopeStart[f + 1]; at++) index = index * sizes[scope[at]] + states[scope[at]];
+  return product * factors.entries[factors.tableStart[table] + index];
+}
+
+/** E = −Σ log-factors, which is +∞ where a constraint is broken. */
+export function energyOf(data: ModelData, states: ArrayLike<number>): number {
+  let energy = 0;
+  for (let f = 0; f < data.factors.count; f++) energy -= weightOf(data, f) * featureOf(data, f, states);
+  return energy;
+}
+
+/** The number of joint states of some variables. */
+export function jointSize(sizes: ArrayLike<number>, scope: ArrayLike<number>): number {
+  let size = 1;
+  for (let k = 0; k < scope.length; k++) size *= sizes[scope[k]];
+  return size;
+}
+
+/**
+ * Factor f of any form as a new table of log-weights over its whole scope, the last variable fastest. Evidence is not
+ * applied. Check {@link jointSize} first: a long product has an enormous table.
+ */
+export function logTableOf(data: ModelData, f: number): Float64Array {
+  const { factors, sizes, low } = data;
+  const scope = scopeOf(data, f);
+  const table = factors.table[f];
+  const weight = weightOf(data, f);
+  const result = new Float64Array(jointSize(sizes, scope));
+  let length = result.length >> factors.multipliers[f];
+  if (table === NO_TABLE) result[0] = weight;
+  else if (table === AGREE) { for (let at = 0; at < length; at += sizes[scope.at(-1)!] + 1) result[at] = weight; }
+  else for (let at = 0; at < length; at++) result[at] = weight * factors.entries[factors.tableStart[table] + at];
+  for (let k = factors.multipliers[f] - 1; k >= 0; k--, length *= 2) {
+    result.copyWithin(length, 0, length);
+    for (let at = 0; at < length; at++) result[at] = result[at] * low[scope[k]] + 0; // Adding 0 turns −0 into 0.
+  }
+  return result;
+}

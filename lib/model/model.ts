@@ -1,0 +1,133 @@
+import { checkValue, is } from "../core/options.ts";
+import { IsinglassError } from "../core/errors.ts";
+import { isList, plural, quote } from "../core/wording.ts";
+import type { Figure } from "../display/figure.ts";
+import { Displayable, type View } from "../display/view.ts";
+import {
+  addEvidence,
+  type Assignment,
+  type Evidence,
+  type LabelIn,
+  labelsOf,
+  type NameIn,
+  type Schema,
+  statesOf,
+} from "./assignment.ts";
+import { energyOf, FREE, type ModelData } from "./data.ts";
+import type { Label } from "./variables.ts";
+import { modelFigures, modelView } from "./view.ts";
+
+let readData: (model: Model) => ModelData;
+
+/**
+ * A discrete probabilistic model: log p(x) = −β·E(x) − log Z, where E = −Σ log-factors. It never changes. Make one
+ * with {@link model}, {@link fromIsing}, {@link fromQubo} or {@link readModel}.
+ */
+export class Model<S extends Schema = Schema> extends Displayable {
+  readonly #data: ModelData;
+  #names: readonly string[] | undefined;
+
+  /** Wraps stored data. Users call the builder instead. */
+  constructor(data: ModelData) {
+    super();
+    this.#data = data;
+  }
+
+  static {
+    readData = (model) => model.#data;
+  }
+
+  /** The names of the variables, observed ones included, in the order in which they were declared. */
+  get variables(): readonly string[] {
+    return this.#names ??= Object.freeze(this.#data.variables.all());
+  }
+
+  /** The number of variables. */
+  get variableCount(): number {
+    return this.#data.variables.count;
+  }
+
+  /** The number of factors. */
+  get factorCount(): number {
+    return this.#data.factors.count;
+  }
+
+  /** A variable's place in {@link Model.variables}. */
+  indexOf(name: NameIn<S>): number {
+    return this.#data.variables.find("find the variable", name);
+  }
+
+  /** A variable's labels, in the order of its states. */
+  labels<Name extends NameIn<S>>(name: Name): readonly LabelIn<S, Name>[] {
+    return this.#data.variables.blockOf(this.indexOf(name)).labels as readonly LabelIn<S, Name>[];
+  }
+
+  /** The observed variables and their labels. */
+  get evidence(): Record<string, Label> {
+    return labelsOf(this.#data, this.#data.observed);
+  }
+
+  /** This model with some variables observed. Earlier evidence stays, and contradicting it is an error. */
+  given(evidence: Evidence<S>): Model<S> {
+    return new Model({ ...this.#data, observed: addEvidence("observe", this.#data, evidence as Evidence) });
+  }
+
+  /** This model with nothing observed. */
+  withoutEvidence(): Model<S> {
+    return new Model({ ...this.#data, observed: new Int32Array(this.variableCount).fill(FREE) });
+  }
+
+  /** The value of each named parameter. The elements of an array are `w[0]`, `w[1]` and so on. */
+  get parameters(): Record<string, number> {
+    return Object.fromEntries(this.#data.parameters.all().map((name, p) => [name, this.#data.parameterValues[p]]));
+  }
+
+  /** This model with new values for some parameters. The name of an array takes a list. */
+  withParameters(values: Readonly<Record<string, number | ArrayLike<number>>>): Model<S> {
+    const action = "set the parameters";
+    checkValue(action, "the argument", values, is.object);
+    const { parameters } = this.#data;
+    const parameterValues = this.#data.parameterValues.slice();
+    for (const [name, value] of Object.entries(values)) {
+      const array = parameters.array(name);
+      checkValue(action, quote(name), value, array ? is.numbers : is.finite);
+      if (!isList(value)) parameterValues[parameters.find(action, name)] = value;
+      else if (value.length === array?.count) parameterValues.set(value, array.start);
+      else throw new IsinglassError(`Cannot ${action}: ${quote(name)} needs ${plural(array!.count, "value")}`);
+    }
+    return new Model({ ...this.#data, parameterValues });
+  }
+
+  /**
+   * E = −Σ log-factors at an assignment. It is `Infinity` where a weight is zero.
+   *
+   * @example
+   * ```ts
+   * import { strictEqual } from "node:assert";
+   * import { model } from "@isinglass/isinglass";
+   * strictEqual(model().spin("a", "b").couple(["a", "b"], 2).build().energy({ a: 1, b: 1 }), -2);
+   * ```
+   */
+  energy(assignment: Assignment<S>): number {
+    return energyOf(this.#data, statesOf("compute the energy", this.#data, assignment as Assignment));
+  }
+
+  /** The model's graph, or a summary of it when it is large. */
+  override get figures(): Readonly<Record<string, Figure>> {
+    return modelFigures(this.#data);
+  }
+
+  /** The model's headline and tables. */
+  protected override view(): View {
+    return modelView(this.#data);
+  }
+}
+
+/** The storage of a model, for algorithms. Throws `Cannot <action>: …` if the value is not a model. */
+export function dataOf(model: Model, action = "use the model"): ModelData {
+  if (model instanceof Model) return readData(model);
+  const isBuilder = typeof (model as { build?: unknown } | null)?.build === "function";
+  throw new IsinglassError(
+    `Cannot ${action}: expected a Model, but got ${isBuilder ? "a builder; call .build() on it" : quote(model)}`,
+  );
+}

@@ -1,0 +1,31 @@
+/**
+ * Discrete probabilistic models, from spin glasses to Bayesian networks: write or load one, then sample it, optimise it
+ * or infer from it. Importing this module needs no permission, and nor does computing on a model in memory.
+ *
+ * @module
+ */
+export { DeviceLostError, IsinglassError } from "./lib/core/errors.ts";
+export type { Estimate, Verdict } from "./lib/core/estimate.ts";
+export type { ErrorRecord, StoppingOptions, StopReason } from "./lib/core/stopping.ts";
+export type { Progress, TaskOptions } from "./lib/core/task.ts";
+
+export { colorGraph, type Coloring } from "./lib/graph/coloring.ts";
+export { graph } from "./lib/graph/graph.ts";
+export type { Graph, GraphOptions } from "./lib/graph/graph.ts";
+export { cubic, type CubicOptions, grid, type GridOptions, torus } from "./lib/graph/lattices.ts";
+
+export type { Figure } from "./lib/display/figure.ts";
+export { type ProgressBar, progressBar } from "./lib/display/progress.ts";
+export { type ReportItem, type ReportOptions, saveReport } from "./lib/display/report.ts";
+export type { Displayable } from "./lib/display/view.ts";
+export type { Backend } from "./lib/device/backend.ts";
+
+export type { Assignment, Evidence, Schema } from "./lib/model/assignment.ts";
+export { model } from "./lib/model/builder.ts";
+export type { LogFactorOptions, LogFactorsOptions, ModelBuilder } from "./lib/model/builder.ts";
+export { Model } from "./lib/model/model.ts";
+export type { TableSource } from "./lib/model/tables.ts";
+export type { Column, Weight, Weights } from "./lib/model/terms.ts";
+export type { Label } from "./lib/model/variables.ts";
+
+export * from "./lib/formats/mod.ts";

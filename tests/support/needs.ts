@@ -1,0 +1,41 @@
+/** Tests that need more than Deno. Where it is missing they are skipped, and their names say how to enable them. */
+import { existsSync } from "node:fs";
+import { ADAPTER_ADVICE } from "../../lib/device/gpu.ts";
+import { dataPath } from "../../tools/data.ts";
+import { JUPYTER_PACKAGES } from "../../tools/notebooks.ts";
+import { hasPackages } from "../../tools/python.ts";
+
+export { dataPath };
+
+if (Deno.build.os === "linux" && !Deno.env.has("XDG_RUNTIME_DIR")) Deno.env.set("XDG_RUNTIME_DIR", "/tmp");
+const hasAdapter = Boolean(await navigator.gpu?.requestAdapter());
+
+const MISSING = {
+  webgpu: () => !hasAdapter && `no WebGPU adapter; ${ADAPTER_ADVICE}`,
+  data: () => !existsSync(dataPath()) && "no reference data; put it in ../shared/data, or set ISINGLASS_DATA",
+  jupyter: () => !hasPackages(JUPYTER_PACKAGES) && `run deno run -A tools/python.ts ${JUPYTER_PACKAGES.join(" ")}`,
+};
+
+type Need = keyof typeof MISSING;
+type Backend = "reference" | "cpu" | "webgpu";
+
+/** Like `Deno.test`, for a test with needs. */
+export function testWith(needs: Need[], name: string, fn: (t: Deno.TestContext) => unknown) {
+  const missing = needs.map((need) => MISSING[need]()).filter(Boolean);
+  Deno.test({
+    name: missing.length > 0 ? `${name} (skipped: ${missing.join("; ")})` : name,
+    ignore: missing.length > 0,
+    fn: async (t) => void await fn(t),
+  });
+}
+
+/** Registers one test for each back end. */
+export function testBackends(
+  name: string,
+  fn: (backend: Backend) => unknown,
+  { backends = ["reference", "cpu", "webgpu"], needs = [] }: { backends?: Backend[]; needs?: Need[] } = {},
+) {
+  for (const backend of backends) {
+    testWith(backend === "webgpu" ? ["webgpu", ...needs] : needs, `${name} [${backend}]`, () => fn(backend));
+  }
+}

@@ -1,0 +1,35 @@
+/** Compiles each AssemblyScript folder in kernels/wasm into the module beside it: `deno task build:wasm [NAME…]`. */
+import { fileURLToPath } from "node:url";
+import asc from "assemblyscript/asc";
+import { writeAtomically } from "../lib/core/files.ts";
+
+export const WASM_FOLDER = new URL("../kernels/wasm/", import.meta.url);
+
+const FLAGS = "-O3 --noAssert --runtime stub --use abort= --enable simd,threads --importMemory --sharedMemory " +
+  "--noExportMemory --initialMemory 1 --maximumMemory 65536 --outFile kernel.wasm";
+
+/** The names of the kernel folders. */
+export function kernelNames(): string[] {
+  return [...Deno.readDirSync(WASM_FOLDER)].filter((entry) => entry.isDirectory).map((entry) => entry.name).sort();
+}
+
+/** The text of the module that embeds one folder's build. */
+export async function buildKernel(name: string): Promise<string> {
+  let binary: Uint8Array = new Uint8Array();
+  const folder = fileURLToPath(new URL(name, WASM_FOLDER));
+  const { error, stderr } = await asc.main(["main.ts", "--baseDir", folder, ...FLAGS.split(" ")], {
+    // Deno's linter wants the extension in an import, and AssemblyScript adds its own.
+    readFile: (file: string) =>
+      Deno.readTextFile(`${folder}/${file}`).then((text) => text.replace(/(from "\.[^"]*)\.ts"/g, '$1"'), () => null),
+    writeFile: (_file: string, content: Uint8Array | string) => void (binary = content as Uint8Array),
+  });
+  if (error) throw new Error(`Cannot compile kernels/wasm/${name}:\n${stderr.toString()}`);
+  return `// Made from ./${name}/ by \`deno task build:wasm\`. Do not edit.\n\n/** The compiled module, in Base64. */\n` +
+    `export const ${name.toUpperCase()}_WASM: string =\n  "${binary.toBase64()}";\n`;
+}
+
+if (import.meta.main) {
+  for (const name of Deno.args.length > 0 ? Deno.args : kernelNames()) {
+    await writeAtomically(new URL(`${name}.generated.ts`, WASM_FOLDER), await buildKernel(name));
+  }
+}
