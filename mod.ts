@@ -28,4 +28,6 @@ export type { TableSource } from "./lib/model/tables.ts";
 export type { Column, Weight, Weights } from "./lib/model/terms.ts";
 export type { Label } from "./lib/model/variables.ts";
 
+export * from "./lib/factor/mod.ts";
 export * from "./lib/formats/mod.ts";
+export * from "./lib/infer/mod.ts";

@@ -48,7 +48,7 @@ export class WasmProgram {
     const missing = Math.ceil(top / PAGE_BYTES) - this.#memory.buffer.byteLength / PAGE_BYTES;
     if (missing > 0) this.#memory.grow(missing); // Growing a shared memory leaves earlier arrays valid.
     this.#top = top;
-    const values = new type(this.#memory.buffer, address, length);
+    const values = new type(this.#memory.buffer as ArrayBuffer, address, length);
     if (typeof content !== "number") values.set(content);
     return values;
   }
