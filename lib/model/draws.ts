@@ -1,0 +1,80 @@
+import { checkValue, is } from "../core/options.ts";
+import { plural } from "../core/wording.ts";
+import { Displayable, type View } from "../display/view.ts";
+import { type LabelIn, labelsOf, type NameIn, type Schema } from "./assignment.ts";
+import type { ModelData } from "./data.ts";
+import type { Label } from "./variables.ts";
+
+const SHOWN = { draws: 8, variables: 10 };
+
+/** An array that can hold `length` states of a model's variables. */
+export function stateArray({ sizes }: ModelData, length: number): Uint8Array | Uint16Array {
+  return sizes.some((size) => size > 256) ? new Uint16Array(length) : new Uint8Array(length);
+}
+
+/** Joint states of a model's variables, observed ones included, in the order in which the model declares them. */
+export class Draws<S extends Schema = Schema> extends Displayable {
+  /** The number of draws. */
+  readonly length: number;
+  /** One row for each draw and one column for each variable. An entry is a place in `model.labels(name)`, not a label. */
+  readonly states: Uint8Array | Uint16Array;
+  readonly #data: ModelData;
+
+  /** Wraps rows of states without copying them. Results make their own draws. */
+  constructor(data: ModelData, states: Uint8Array | Uint16Array, length: number) {
+    super();
+    this.#data = data;
+    this.states = states;
+    this.length = length;
+  }
+
+  /** The names of the columns. */
+  get variables(): readonly string[] {
+    return this.#data.variables.all();
+  }
+
+  /** One variable's label in each draw. */
+  get<Name extends NameIn<S>>(name: Name): LabelIn<S, Name>[] {
+    const { variables } = this.#data;
+    const v = variables.find("read the draws", name);
+    const labels = variables.blockOf(v).labels as readonly LabelIn<S, Name>[];
+    return Array.from({ length: this.length }, (_, i) => labels[this.states[i * variables.count + v]]);
+  }
+
+  /** One draw's labels by name. A negative index counts from the end. */
+  at(index: number): S & Record<string, Label> {
+    return labelsOf(this.#data, this.#states(index)) as S;
+  }
+
+  /** One draw's labels in the model's order. A negative index counts from the end. */
+  row(index: number): Label[] {
+    return Array.from(this.#states(index), (state, v) => this.#data.variables.blockOf(v).labels[state]);
+  }
+
+  /** Each draw's labels by name. */
+  *[Symbol.iterator](): IterableIterator<S & Record<string, Label>> {
+    for (let i = 0; i < this.length; i++) yield this.at(i);
+  }
+
+  #states(index: number): Uint8Array | Uint16Array {
+    const action = `read one of ${plural(this.length, "draw")}`;
+    checkValue(action, "the index", index, is.integer(-this.length, this.length - 1));
+    const width = this.#data.variables.count;
+    const start = (index < 0 ? index + this.length : index) * width;
+    return this.states.subarray(start, start + width);
+  }
+
+  /** The first few draws of the first few variables. */
+  protected override view(): View {
+    const { variables } = this.#data;
+    const shown = Array.from({ length: Math.min(variables.count, SHOWN.variables) }, (_, v) => variables.nameOf(v));
+    const rows = Array.from(
+      { length: Math.min(this.length, SHOWN.draws) },
+      (_, i) => shown.map((_, v) => String(variables.blockOf(v).labels[this.#states(i)[v]])),
+    );
+    return {
+      title: `${plural(this.length, "draw")} of ${plural(variables.count, "variable")}`,
+      tables: [{ header: shown, rows, omitted: this.length - rows.length }],
+    };
+  }
+}
