@@ -33,4 +33,5 @@ export type { Label } from "./lib/model/variables.ts";
 
 export * from "./lib/factor/mod.ts";
 export * from "./lib/formats/mod.ts";
+export * from "./lib/sample/mod.ts";
 export * from "./lib/infer/mod.ts";

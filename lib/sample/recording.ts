@@ -1,0 +1,203 @@
+/** What is kept of a stretch of rounds on one ladder. Its size does not grow with their number, unless draws are asked for. */
+import type { Chains, Settings } from "./chains.ts";
+import {
+  type BatchResult,
+  emptyTally,
+  logAdd,
+  MAX_COUNTED_ROUNDS,
+  PATH_REPLICAS,
+  type States,
+  type Tally,
+} from "./engine.ts";
+
+const MOST_SEGMENTS = 32;
+const SEGMENT_ROUNDS = { least: 128, most: 8192 };
+/** With fewer ladders than this, errors also come from stretches of time, so counts are kept for each segment. */
+export const ENOUGH_LADDERS = 4;
+const SMALL_COUNTS = 2 ** 18;
+const MOST_TRACE = { rounds: 4096, values: 2 ** 17 };
+const MOST_DRAWS = { draws: 2000, bytes: 2 ** 25 };
+
+/** Sums over consecutive rounds. */
+export interface Segment extends Tally {
+  readonly rounds: number;
+  /** By ladder: the number of valid targets, and the sum of their energies. */
+  readonly kept: Float64Array;
+  readonly energy: Float64Array;
+  /** By cell and then ladder, where there are few ladders. */
+  readonly counts?: Uint32Array;
+}
+
+/** The sums over two segments. */
+export function joinSegments(a: Segment, b: Segment): Segment {
+  const add = (
+    name: Exclude<keyof Segment, "rounds" | "counts">,
+    sum = (x: number, y: number) => x + y,
+  ): Float64Array => a[name].map((value, i) => sum(value, b[name][i]));
+  return {
+    rounds: a.rounds + b.rounds,
+    kept: add("kept"),
+    energy: add("energy"),
+    rejection: add("rejection"),
+    accepted: add("accepted"),
+    restarts: add("restarts"),
+    trips: add("trips"),
+    logForward: add("logForward", logAdd),
+    logBackward: add("logBackward", logAdd),
+    counts: a.counts && b.counts ? a.counts.map((count, i) => count + b.counts![i]) : a.counts ?? b.counts,
+  };
+}
+
+/** The targets of one round. */
+export interface Moment {
+  /** Rounds done, this one included. */
+  readonly round: number;
+  /** By ladder, with NaN where a constraint is broken. */
+  readonly energies: Float64Array;
+}
+
+export class Recording {
+  readonly settings: Settings;
+  readonly betas: readonly number[];
+  /** The parity of the first round's swaps. */
+  readonly parity: number;
+  rounds = 0;
+  segments: Segment[] = [];
+  /** By cell and then ladder, over the targets in `counted`. Empty where the segments hold the counts. */
+  counts: Uint32Array = new Uint32Array();
+  counted: Float64Array;
+  trace: Moment[] = [];
+  traceStride = 1;
+  draws: (Moment & { readonly states: States })[] = [];
+  /** Rounds between two kept draws. Unless it was given, it doubles as the run goes on. */
+  thin: number;
+  /** The number of valid draws kept. */
+  drawCount = 0;
+  /** The rungs of the first replicas in the latest rounds. */
+  paths: Uint32Array = new Uint32Array();
+  /** Whether `thin` is free to double. */
+  thinning: boolean;
+  private uncounted: Float64Array;
+  private countedRounds = 0;
+  private open: { rounds: number; kept: Float64Array; energy: Float64Array };
+
+  /** `thin` fixes the rounds between draws; `Infinity` keeps none. */
+  constructor({ settings, betas, clock }: Pick<Chains, "settings" | "betas" | "clock">, thin?: number) {
+    this.settings = settings;
+    this.betas = betas;
+    this.parity = clock.rounds % 2;
+    this.thin = thin ?? 1;
+    this.thinning = thin === undefined;
+    this.counted = new Float64Array(settings.ladders);
+    this.uncounted = new Float64Array(settings.ladders);
+    this.open = this.emptySums();
+  }
+
+  private emptySums(): Recording["open"] {
+    return {
+      rounds: 0,
+      kept: new Float64Array(this.settings.ladders),
+      energy: new Float64Array(this.settings.ladders),
+    };
+  }
+
+  /** A copy that can go on without changing this one. Call it only after `closeSegment(…, true)`. */
+  clone(): Recording {
+    const { segments, trace, draws, counts, counted, uncounted } = this;
+    const lists = { segments: [...segments], trace: [...trace], draws: [...draws], open: this.emptySums() };
+    const arrays = { counts: counts.slice(), counted: counted.slice(), uncounted: uncounted.slice() };
+    return Object.assign(Object.create(Recording.prototype), this, lists, arrays);
+  }
+
+  /** The sums over all the closed segments. */
+  get total(): Segment {
+    const none = { ...this.emptySums(), ...emptyTally(this.settings.ladders * this.betas.length) };
+    return this.segments.reduce(joinSegments, none);
+  }
+
+  /** The rounds left in the open segment. Its ends depend on the round alone, so sums do not depend on the batches. */
+  get segmentRoundsLeft(): number {
+    const { least, most } = SEGMENT_ROUNDS;
+    const before = this.rounds - this.open.rounds;
+    const first = this.settings.ladders < ENOUGH_LADDERS ? Math.min(least, before / 8 + 1) : least;
+    return Math.ceil(Math.min(most, Math.max(first, before / 8))) - this.open.rounds;
+  }
+
+  /** Shortens a batch until its draws fit, and says in which of its rounds to draw. */
+  plan(rounds: number, maxDraws: number): { rounds: number; drawAt: number[] } {
+    const drawAt: number[] = [];
+    for (let at = this.thin - 1 - this.rounds % this.thin; at < rounds; at += this.thin) {
+      if (drawAt.length === maxDraws) return { rounds: at, drawAt };
+      drawAt.push(at);
+    }
+    return { rounds, drawAt };
+  }
+
+  add(rounds: number, drawAt: readonly number[], { energies, paths, draws }: BatchResult): void {
+    const { ladders, compiled: { sites } } = this.settings;
+    const momentAt = (at: number): Moment => ({
+      round: this.rounds + at + 1,
+      energies: energies.slice(at * ladders, (at + 1) * ladders),
+    });
+    for (let at = 0; at < rounds; at++) {
+      for (let ladder = 0; ladder < ladders; ladder++) {
+        if (Number.isNaN(energies[at * ladders + ladder])) continue;
+        this.open.kept[ladder]++;
+        this.open.energy[ladder] += energies[at * ladders + ladder];
+      }
+      if ((this.rounds + at + 1) % this.traceStride !== 0) continue;
+      if (this.trace.push(momentAt(at)) <= Math.min(MOST_TRACE.rounds, Math.max(64, MOST_TRACE.values / ladders))) {
+        continue;
+      }
+      this.traceStride *= 2;
+      this.trace = this.trace.filter(({ round }) => round % this.traceStride === 0);
+    }
+    const most = Math.max(1, Math.min(MOST_DRAWS.draws, MOST_DRAWS.bytes / sites.length) / ladders);
+    const valid = ({ energies }: Moment): number => energies.reduce((count, e) => count + (Number.isNaN(e) ? 0 : 1), 0);
+    drawAt.forEach((at, slot) => {
+      const draw = { ...momentAt(at), states: draws[slot] };
+      if (draw.round % this.thin !== 0 || valid(draw) === 0) return;
+      this.drawCount += valid(draw);
+      if (this.draws.push(draw) <= most || !this.thinning) return;
+      this.thin *= 2;
+      this.draws = this.draws.filter(({ round }) => round % this.thin === 0);
+      this.drawCount = this.draws.reduce((count, kept) => count + valid(kept), 0);
+    });
+    const earlier = this.paths;
+    const joined = new Uint32Array(earlier.length + paths.length);
+    joined.set(earlier);
+    joined.set(paths, earlier.length);
+    this.paths = joined.slice(-PATH_REPLICAS * Math.min(4096, 200 + 24 * this.betas.length));
+    this.rounds += rounds;
+    this.open.rounds += rounds;
+  }
+
+  /** Collects the engine's sums. The counts of a large model are collected ever more rarely, unless `withCounts`. */
+  async closeSegment({ engine }: Chains, withCounts: boolean): Promise<void> {
+    const { ladders, compiled: { cellStart } } = this.settings;
+    const size = cellStart[cellStart.length - 1] * ladders;
+    if (this.open.rounds > 0) {
+      const counts = ladders < ENOUGH_LADDERS ? new Uint32Array(size) : undefined;
+      if (counts) await engine.drainCounts(counts);
+      this.addSegment({ ...await engine.drain(), ...this.open, counts });
+      this.open.kept.forEach((kept, ladder) => this.uncounted[ladder] += kept);
+      this.open = this.emptySums();
+    }
+    const waiting = this.rounds - this.countedRounds;
+    const due = size <= SMALL_COUNTS ||
+      waiting >= Math.min(2 * this.countedRounds, MAX_COUNTED_ROUNDS - SEGMENT_ROUNDS.most);
+    if (ladders < ENOUGH_LADDERS || waiting === 0 || !(withCounts || due)) return;
+    if (this.counts.length === 0) this.counts = new Uint32Array(size);
+    await engine.drainCounts(this.counts);
+    this.counted = this.counted.map((count, ladder) => count + this.uncounted[ladder]);
+    this.uncounted.fill(0);
+    this.countedRounds = this.rounds;
+  }
+
+  private addSegment(segment: Segment): void {
+    if (this.segments.push(segment) <= MOST_SEGMENTS) return;
+    const lengths = this.segments.slice(1).map(({ rounds }, i) => rounds + this.segments[i].rounds);
+    const shortest = lengths.indexOf(Math.min(...lengths));
+    this.segments.splice(shortest, 2, joinSegments(this.segments[shortest], this.segments[shortest + 1]));
+  }
+}
