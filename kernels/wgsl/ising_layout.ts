@@ -53,8 +53,8 @@ export const OUTPUT = { paths: 4, perLadder: 3 } as const;
 export const COUNT_PLANES = 16;
 /** Invocations in a workgroup. */
 export const WORKGROUP = 64;
-/** The most tiles, or constraints, that one invocation goes through. */
-export const CHUNK = 512;
+/** The most constraints that one invocation goes through. */
+export const CHUNK = 256;
 /** In `turn.slot`: this round's targets are not kept. */
 export const NO_SLOT = 0xffffffff;
 
@@ -77,8 +77,8 @@ ${struct("Turn", TURN_FIELDS)}
 // By word, then quad of 4 replicas, then tile: the tile's share of −E. After those, the segments' sums, as f32 bits.
 @group(0) @binding(5) var<storage, read_write> partials: array<vec4i>;
 @group(0) @binding(6) var<storage, read_write> book: array<u32>;
-// By word of 32 ladders, then plane or slot, then site.
-@group(0) @binding(7) var<storage, read_write> counts: array<u32>;
+// By plane or slot, then word of 32 ladders, then site.
+@group(0) @binding(7) var<storage, read_write> counts: array<vec2u>;
 @group(0) @binding(8) var<storage, read_write> draws: array<u32>;
 
 fn floatAt(at: u32) -> f32 {

@@ -1,5 +1,5 @@
 /** What follows the sweeps: energies, swaps, statistics and the ladder update. See ising_layout.ts for the memory. */
-import { CHUNK, COUNT_PLANES, LAYOUT_WGSL, NO_SLOT, OUTPUT, TALLY, WORKGROUP } from "./ising_layout.ts";
+import { CHUNK, LAYOUT_WGSL, NO_SLOT, OUTPUT, TALLY, WORKGROUP } from "./ising_layout.ts";
 import { RANDOM_WGSL } from "./random.ts";
 
 const ENERGIES = /* wgsl */ `
@@ -13,7 +13,7 @@ fn storePair(at: u32, energy: vec2i) {
 }
 
 fn energyPlace(chunk: u32, replica: u32) -> u32 {
-  return shape.energiesAt + 2u * (chunk * replicaCount() + replica);
+  return shape.energiesAt + 2u * (chunk * 32u * shape.words + replica);
 }
 
 // The subtraction is exact, so a small difference of large energies keeps its digits.
@@ -21,16 +21,23 @@ fn difference(a: vec2i, b: vec2i) -> f32 {
   return (f32(a.x - b.x) * 65536.0 + f32(a.y - b.y)) / shape.energyScale;
 }
 
-// One invocation sums one chunk of tiles for one replica.
+// One invocation sums one chunk of tiles for one quad of replicas.
 @compute @workgroup_size(${WORKGROUP})
 fn sumTiles(@builtin(global_invocation_id) id: vec3u) {
-  if (id.x >= replicaCount()) { return; }
-  var energy = vec2i(0);
-  for (var tile = id.y * ${CHUNK}u; tile < min(shape.tiles, (id.y + 1u) * ${CHUNK}u); tile++) {
-    let part = -partials[(id.x / 4u) * shape.tiles + tile][id.x % 4u];
-    energy += vec2i(part >> 16u, part & 0xffff);
+  let chunk = id.x % shape.chunks;
+  let quad = 8u * id.y + id.x / shape.chunks;
+  if (id.x >= 8u * shape.chunks) { return; }
+  var high = vec4i(0);
+  var low = vec4i(0);
+  for (var tile = chunk; tile < shape.tiles; tile += shape.chunks) {
+    let part = -partials[quad * shape.tiles + tile];
+    high += part >> vec4u(16u);
+    low += part & vec4i(0xffff);
   }
-  storePair(energyPlace(id.y, id.x), energy);
+  storePair(energyPlace(chunk, 4u * quad), vec2i(high.x, low.x));
+  storePair(energyPlace(chunk, 4u * quad + 1u), vec2i(high.y, low.y));
+  storePair(energyPlace(chunk, 4u * quad + 2u), vec2i(high.z, low.z));
+  storePair(energyPlace(chunk, 4u * quad + 3u), vec2i(high.w, low.w));
 }
 
 // One invocation adds one replica's chunks into its first.
@@ -159,31 +166,51 @@ fn validate(@builtin(global_invocation_id) id: vec3u) {
   }
 }
 
-// One invocation counts, and perhaps keeps, one site of the targets of 32 ladders.
-@compute @workgroup_size(${WORKGROUP})
-fn measure(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
-  let site = id.x;
-  let word = group.y;
-  if (site >= shape.sites) { return; }
-  let ladders = min(32u, shape.ladders - 32u * word);
-  var bits = 0u;
-  if (shape.rungs == 1u) {
-    bits = states[word * shape.sites + site];
-  } else {
-    for (var k = 0u; k < ladders; k++) { bits |= targetState(32u * word + k, site) << k; }
-  }
+fn keep(word: u32, site: u32, bits: u32) {
   if (turn.slot != ${NO_SLOT}u) {
     draws[(turn.slot * ((shape.ladders + 31u) / 32u) + word) * shape.sites + site] = bits;
   }
-  if (shape.forbiddenCount > 0u) {
-    for (var k = 0u; k < ladders; k++) { bits &= ~((1u - book[targetPlace(32u * word + k) + 2u]) << k); }
-  }
-  for (var plane = 0u; bits != 0u && plane < ${COUNT_PLANES}u; plane++) {
-    let at = (word * ${COUNT_PLANES}u + plane) * shape.sites + site;
+}
+
+// Adds 32 bits to 32 counts. Plane k holds a sum and a waiting word, both worth 2^k. A word that arrives at a plane waits
+// there until the next one does; the three are then added, and the carry moves up. So the nth round touches one plane
+// more than n has trailing zeros, which is turn.count, and is two on average.
+fn tally(word: u32, site: u32, bits: u32) {
+  var carry = bits;
+  var plane = 0u;
+  loop {
+    let at = (plane * ((shape.ladders + 31u) / 32u) + word) * shape.sites + site;
     let before = counts[at];
-    counts[at] = before ^ bits;
-    bits &= before;
+    plane++;
+    let last = plane == turn.count;
+    let both = before.y ^ carry;
+    counts[at] = select(vec2u(before.x ^ both, 0u), vec2u(before.x, carry), last);
+    carry = (before.y & carry) | (before.x & both);
+    continuing { break if last; }
   }
+}
+
+// One invocation counts, and perhaps keeps, one site of the targets of 32 ladders.
+@compute @workgroup_size(${WORKGROUP})
+fn measure(@builtin(global_invocation_id) id: vec3u) {
+  if (id.x >= shape.sites) { return; }
+  var bits = 0u;
+  var valid = 0u;
+  for (var k = 0u; k < min(32u, shape.ladders - 32u * id.y); k++) {
+    bits |= targetState(32u * id.y + k, id.x) << k;
+    valid |= book[targetPlace(32u * id.y + k) + 2u] << k;
+  }
+  keep(id.y, id.x, bits);
+  tally(id.y, id.x, bits & valid);
+}
+
+// The same for plain Gibbs with no constraints, where a word of states is a word of valid targets.
+@compute @workgroup_size(${WORKGROUP})
+fn measureAll(@builtin(global_invocation_id) id: vec3u) {
+  if (id.x >= shape.sites) { return; }
+  let bits = states[id.y * shape.sites + id.x];
+  keep(id.y, id.x, bits);
+  tally(id.y, id.x, bits);
 }`;
 
 const LADDER = /* wgsl */ `

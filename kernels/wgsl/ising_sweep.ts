@@ -11,46 +11,71 @@ function eachQuad(statement: (q: number) => string): string {
   return Array.from({ length: 8 }, (_, q) => statement(q)).join("\n      ");
 }
 
-const ADD_LINK = `let link = links[at];
-      let spins = states[word * shape.sites + link.x];
-      ${eachQuad((q) => `sum${q} += signed(vec4f(bitcast<f32>(link.y)), spins, ${q}u);`)}`;
+// Software adapters run a loop's body under a mask, once more than a test at its top would suggest, and blend every
+// variable that it writes. So these loops test at the bottom, and take two links at a time.
+function addLinks(from: string, to: string): string {
+  return `{
+    var at = ${from};
+    loop {
+      let one = linkAt(word, at, ${to});
+      let two = linkAt(word, at + 1u, ${to});
+      ${eachQuad((q) => `sum${q} += signed(one.weight, one.spins, ${q}u) + signed(two.weight, two.spins, ${q}u);`)}
+      at += 2u;
+      continuing { break if at >= ${to}; }
+    }
+  }`;
+}
 
-const ADD_SEGMENT = eachQuad((q) => `sum${q} += bitcast<vec4f>(partials[segmentPlace(word, ${q}u, at)]);`);
+function addSegments(from: string, to: string): string {
+  return `for (var at = ${from}; at < ${to}; at++) {
+      ${eachQuad((q) => `sum${q} += bitcast<vec4f>(partials[segmentPlace(word, ${q}u, at)]);`)}
+    }`;
+}
 
-function sweepKernel(name: string, add: string): string {
+function sweepKernel(name: string, addEarlier: string, addLater: string): string {
   return /* wgsl */ `
 @compute @workgroup_size(${WORKGROUP})
 fn ${name}(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
   let word = group.y;
   if (id.x >= turn.tiles) { return; }
   ${eachQuad((q) => `let rate${q} = ratesOf(word, ${q}u);\n      var energy${q} = vec4i(0);`)}
-  for (var site = turn.first + id.x; site < turn.first + turn.count; site += turn.tiles) {
+  var site = turn.first + id.x;
+  loop {
     let row = rows[site];
     ${eachQuad((q) => `var sum${q} = vec4f(bitcast<f32>(row.w));`)}
-    for (var at = row.x; at < row.y; at++) {
-      ${add}
-    }
+    ${addEarlier}
     ${eachQuad((q) => `let early${q} = sum${q};`)}
-    for (var at = row.y; at < row.z; at++) {
-      ${add}
-    }
+    ${addLater}
     generator = threefry(vec4u(site, word, turn.sweepLow, turn.sweepHigh), key());
     var drawn = 0u;
     ${eachQuad((q) => `drawn |= drawQuad(sum${q}, rate${q}, ${q}u);`)}
     ${eachQuad((q) => `energy${q} += vec4i(round(signed(early${q}, drawn, ${q}u) * shape.energyScale));`)}
     states[word * shape.sites + site] = drawn;
+    site += turn.tiles;
+    continuing { break if site >= turn.first + turn.count; }
   }
   ${eachQuad((q) => `partials[(word * 8u + ${q}u) * shape.tiles + turn.firstTile + id.x] = energy${q};`)}
 }`;
 }
 
-/** The entry points `sweep`, and for hubs `sumSegments` followed by `sweepHubs`. */
+/**
+ * The entry points: `sweep`; `sweepFirst` and `sweepLast` for sites with no earlier or no later neighbours; and for hubs
+ * `sumSegments` followed by `sweepHubs`.
+ */
 export const SWEEP_WGSL: string = /* wgsl */ `
 ${LAYOUT_WGSL}
 ${RANDOM_WGSL}
 
 fn bitsOf(quad: u32) -> vec4u {
   return vec4u(1u, 2u, 4u, 8u) << vec4u(4u * quad);
+}
+
+struct Link { weight: vec4f, spins: u32 }
+
+// A link's weight and its neighbour's spins. At or past the end of the list the weight is 0.
+fn linkAt(word: u32, at: u32, end: u32) -> Link {
+  let link = links[select(0u, at, at < end)];
+  return Link(vec4f(select(0.0, bitcast<f32>(link.y), at < end)), states[word * shape.sites + link.x]);
 }
 
 // Four values, each times its replica's spin.
@@ -84,11 +109,11 @@ fn sumSegments(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) 
   if (id.x >= turn.count) { return; }
   let row = rows[shape.sites + turn.first + id.x];
   ${eachQuad((q) => `var sum${q} = vec4f(0.0);`)}
-  for (var at = row.x; at < row.y; at++) {
-      ${ADD_LINK}
-  }
+  ${addLinks("row.x", "row.y")}
   ${eachQuad((q) => `partials[segmentPlace(word, ${q}u, turn.first + id.x)] = bitcast<vec4i>(sum${q});`)}
 }
-${sweepKernel("sweep", ADD_LINK)}
-${sweepKernel("sweepHubs", ADD_SEGMENT)}
+${sweepKernel("sweep", addLinks("row.x", "row.y"), addLinks("row.y", "row.z"))}
+${sweepKernel("sweepFirst", "", addLinks("row.y", "row.z"))}
+${sweepKernel("sweepLast", addLinks("row.x", "row.y"), "")}
+${sweepKernel("sweepHubs", addSegments("row.x", "row.y"), addSegments("row.y", "row.z"))}
 `;

@@ -29,6 +29,7 @@ async function dispatch(verbs: Verbs, [name, ...args]: readonly string[], signal
   const onProgress = progressBar();
   const outcome = await verb.run(operands, flags, { signal, onProgress }).finally(onProgress.clear);
   // The result is printed first, so that a report that cannot be written loses nothing.
+  if (outcome.headline && !json) console.log("%s", outcome.headline);
   console.log("%s", json ? JSON.stringify(outcome.json()) : printable(outcome.result.toString()));
   if (typeof report === "string") await saveReport(report, outcome.result, { title: `${name} ${operands.join(" ")}` });
 }

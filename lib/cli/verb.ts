@@ -27,6 +27,8 @@ export type FlagValues<Flags extends Record<string, Flag>> = {
 export interface Outcome {
   /** What people see, and what `--report` saves. */
   readonly result: Displayable;
+  /** A line to print above the summary. */
+  readonly headline?: string;
   /** What `--json` prints. */
   json(): Record<string, unknown>;
 }

@@ -12,7 +12,7 @@ export type Schema = Record<string, Label>;
 export type NameIn<S extends Schema> = (keyof S & string) | (string & Record<never, never>);
 
 /** The labels of the variable with a name, as far as they are known. */
-export type LabelIn<S extends Schema, Name> = Name extends keyof S ? S[Name] : Label;
+export type LabelIn<S extends Schema, Name extends string> = (S & Schema)[Name];
 
 /** Labels for some variables, by name. The name of an array takes one label for each of its elements. */
 export type Evidence<S extends Schema = Schema> =

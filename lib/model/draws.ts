@@ -13,7 +13,7 @@ export function stateArray({ sizes }: ModelData, length: number): Uint8Array | U
 }
 
 /** Joint states of a model's variables, observed ones included, in the order in which the model declares them. */
-export class Draws<S extends Schema = Schema> extends Displayable {
+export class Draws<out S extends Schema = Schema> extends Displayable {
   /** The number of draws. */
   readonly length: number;
   /** One row for each draw and one column for each variable. An entry is a place in `model.labels(name)`, not a label. */

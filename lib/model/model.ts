@@ -14,16 +14,17 @@ import {
   statesOf,
 } from "./assignment.ts";
 import { energyOf, FREE, type ModelData } from "./data.ts";
+import { addLikelihoods, intervene, type Likelihood } from "./editing.ts";
 import type { Label } from "./variables.ts";
 import { modelFigures, modelView } from "./view.ts";
 
-let readData: (model: Model) => ModelData;
+let readData: <S extends Schema>(model: Model<S>) => ModelData;
 
 /**
  * A discrete probabilistic model: log p(x) = −β·E(x) − log Z, where E = −Σ log-factors. It never changes. Make one
  * with {@link model}, {@link fromIsing}, {@link fromQubo} or {@link readModel}.
  */
-export class Model<S extends Schema = Schema> extends Displayable {
+export class Model<out S extends Schema = Schema> extends Displayable {
   readonly #data: ModelData;
   #names: readonly string[] | undefined;
 
@@ -70,6 +71,19 @@ export class Model<S extends Schema = Schema> extends Displayable {
   /** This model with some variables observed. Earlier evidence stays, and contradicting it is an error. */
   given(evidence: Evidence<S>): Model<S> {
     return new Model({ ...this.#data, observed: addEvidence("observe", this.#data, evidence as Evidence) });
+  }
+
+  /**
+   * This model with soft evidence: for each variable, the likelihood of what was seen under each of its states. They
+   * become factors, so {@link Model.withoutEvidence} keeps them.
+   */
+  givenLikelihoods(likelihoods: Readonly<Record<string, Likelihood>>): Model<S> {
+    return new Model(addLikelihoods(this.#data, likelihoods));
+  }
+
+  /** Pearl's do-operator: this network with some variables cut off from their parents and held at the given labels. */
+  intervene(settings: Evidence<S>): Model<S> {
+    return new Model(intervene(this.#data, settings as Evidence));
   }
 
   /** This model with nothing observed. */
@@ -124,7 +138,7 @@ export class Model<S extends Schema = Schema> extends Displayable {
 }
 
 /** The storage of a model, for algorithms. Throws `Cannot <action>: …` if the value is not a model. */
-export function dataOf(model: Model, action = "use the model"): ModelData {
+export function dataOf<S extends Schema>(model: Model<S>, action = "use the model"): ModelData {
   if (model instanceof Model) return readData(model);
   const isBuilder = typeof (model as { build?: unknown } | null)?.build === "function";
   throw new IsinglassError(

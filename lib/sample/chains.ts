@@ -15,7 +15,7 @@ import type { ChainOptions } from "./options.ts";
 /** The most states, over all chains and sites, in one run. */
 const MOST_STATES = 2 ** 30;
 /** How long a batch should take: long enough to hide the wait for it, and short enough for a prompt abort. */
-const BATCH_MS = { reference: 20, cpu: 25, webgpu: 110 };
+const BATCH_MS = { reference: 20, cpu: 50, webgpu: 130 };
 const FIRST_BATCH_UPDATES = 20_000;
 
 /** What stays the same while chains run. */
@@ -141,7 +141,7 @@ export class Chains implements Disposable {
   /** Runs a batch, and learns from its time how large the next should be. */
   async advance(batch: Pick<Batch, "rounds" | "drawAt" | "scales">): Promise<BatchResult> {
     const { clock, settings: { sweepsPerRound: sweeps, backend } } = this;
-    const full = batch.rounds >= this.batchRounds;
+    const full = 2 * batch.rounds >= this.batchRounds;
     const start = performance.now();
     const result = await this.engine.advance({
       ...batch,
@@ -149,7 +149,7 @@ export class Chains implements Disposable {
       firstSweep: clock.sweeps + 1,
       parity: clock.rounds % 2,
     });
-    const growth = Math.min(4, BATCH_MS[backend] / (performance.now() - start));
+    const growth = Math.min(8, BATCH_MS[backend] / (performance.now() - start));
     if (full || growth < 1) this.#updatesPerBatch = growth * batch.rounds * (this.roundUpdates + 1000);
     clock.sweeps += batch.rounds * sweeps;
     clock.rounds += batch.rounds;

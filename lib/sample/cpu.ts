@@ -173,7 +173,9 @@ export class CpuEngine implements Engine {
     return {
       energies: memory.trace.subarray(0, rounds * ladders).map((energy) => energy + this.#ising.offset),
       paths: memory.paths.slice(0, rounds * PATH_REPLICAS),
-      draws: drawAt.map((_, slot) => memory.draws.slice(slot * drawSize, (slot + 1) * drawSize)),
+      draws: drawAt.map((_, slot) => memory.draws.slice(slot * drawSize, (slot + 1) * drawSize)).map((draw) => () =>
+        draw
+      ),
     };
   }
 

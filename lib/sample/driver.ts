@@ -9,7 +9,7 @@ import { expandStates } from "./compile.ts";
 import type { RunOptions } from "./options.ts";
 import { Recording } from "./recording.ts";
 
-const DEFAULTS = { seconds: 60, precision: 0.02 };
+const DEFAULTS = { seconds: 60, precision: { marginal: 0.02, logZ: 0.08 } };
 const MOST_DRAW_BYTES = 2 ** 30;
 /** Counts are 32-bit. */
 const MOST_ROUNDS = 2 ** 32 - 1;
@@ -27,17 +27,19 @@ export interface Budget {
 
 export interface Limits extends Budget {
   readonly draws: number;
-  readonly precision: number | undefined;
+  /** The standard errors to reach. */
+  readonly precision: { readonly marginal: number; readonly logZ: number } | undefined;
 }
 
 /** The limits that some options ask for, beyond the sweeps and draws that there already are. */
 export function limitsOf(options: RunOptions, done = { sweeps: 0, draws: 0 }): Limits {
   const counted = options.sweeps !== undefined || options.draws !== undefined;
+  const precision = counted || options.seconds !== undefined ? undefined : DEFAULTS.precision;
   return {
     seconds: options.seconds ?? (counted ? Infinity : DEFAULTS.seconds),
     sweeps: done.sweeps + (options.sweeps ?? Infinity),
     draws: done.draws + (options.draws ?? Infinity),
-    precision: options.precision ?? (counted || options.seconds !== undefined ? undefined : DEFAULTS.precision),
+    precision: options.precision === undefined ? precision : { marginal: options.precision, logZ: options.precision },
   };
 }
 
@@ -109,11 +111,11 @@ export class Driver {
       if (closed && limits.precision !== undefined && recording.rounds >= nextCheck) {
         await this.#close(recording, true);
         const { verdict, marginalError, logZ } = this.assess();
-        const error = Math.max(marginalError, logZ?.stderr ?? 0);
-        if (verdict.ok && error <= limits.precision) end = "precision";
-        progress = Math.max(progress, Math.min(0.95, (limits.precision / error) ** 2));
-        detail = `, largest error ${error.toPrecision(2)}`;
-        nextCheck = 1.4 * recording.rounds;
+        const excess = Math.max(marginalError / limits.precision.marginal, (logZ?.stderr ?? 0) / limits.precision.logZ);
+        if (verdict.ok && excess <= 1) end = "precision";
+        progress = Math.max(progress, Math.min(0.95, excess ** -2));
+        detail = `, marginals ± ${marginalError.toPrecision(2)}`;
+        nextCheck = 1.25 * recording.rounds;
       }
       this.#report(
         "sampling",
@@ -141,10 +143,10 @@ export class Driver {
   /** Runs one batch of at most `most` rounds, and tells whether it ended a segment. */
   async #batch(recording: Recording, most: number): Promise<boolean> {
     const { chains } = this;
-    const plan = recording.plan(
-      Math.min(most, chains.batchRounds, recording.segmentRoundsLeft),
-      chains.engine.maxDraws,
-    );
+    // Equal batches to the end of the segment: a short last one would cost a whole wait.
+    const left = recording.segmentRoundsLeft;
+    const even = Math.ceil(left / Math.ceil(left / chains.batchRounds));
+    const plan = recording.plan(Math.min(most, even), chains.engine.maxDraws);
     recording.add(plan.rounds, plan.drawAt, await chains.advance(plan));
     if (recording.segmentRoundsLeft > 0) return false;
     await this.#close(recording, false);

@@ -46,8 +46,8 @@ export interface BatchResult {
   readonly energies: Float64Array;
   /** The rungs of PATH_REPLICAS replicas, by round. */
   readonly paths: Uint32Array;
-  /** For each of `drawAt`, the targets' states, by ladder and then site. */
-  readonly draws: readonly States[];
+  /** For each of `drawAt`, the targets' states, by ladder and then site. Most are thinned away before they are unpacked. */
+  readonly draws: readonly (() => States)[];
 }
 
 /** Sums over the rounds since the last drain. Pair i of ladder l is at l × rungs + i, so the last place is unused. */

@@ -1,5 +1,7 @@
 export type { RunEnd } from "./driver.ts";
 export { equalizeLadder } from "./ladder.ts";
+export { optimize, type OptimizeOptions } from "./optimize.ts";
+export type { Anneal, Optimum } from "./optimum.ts";
 export type { Observation, RunOptions } from "./options.ts";
 export type { Run } from "./run.ts";
 export { sample, type SampleOptions } from "./sample.ts";

@@ -50,7 +50,7 @@ export interface RunOptions extends TaskOptions {
   readonly seconds?: number;
   /**
    * End once the verdict passes and the standard errors of log Z and of every marginal are this small. Where no limit
-   * at all is given the default is 0.02.
+   * at all is given, a run aims for 0.02 in the marginals and 0.08 in log Z.
    */
   readonly precision?: number;
   /** Called after each round past the warm-up. It reads every chain back, which makes a run slow. */

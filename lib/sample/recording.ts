@@ -68,7 +68,7 @@ export class Recording {
   counted: Float64Array;
   trace: Moment[] = [];
   traceStride = 1;
-  draws: (Moment & { readonly states: States })[] = [];
+  draws: (Moment & { readonly states: () => States })[] = [];
   /** Rounds between two kept draws. Unless it was given, it doubles as the run goes on. */
   thin: number;
   /** The number of valid draws kept. */
@@ -185,7 +185,7 @@ export class Recording {
     }
     const waiting = this.rounds - this.countedRounds;
     const due = size <= SMALL_COUNTS ||
-      waiting >= Math.min(2 * this.countedRounds, MAX_COUNTED_ROUNDS - SEGMENT_ROUNDS.most);
+      waiting >= Math.min(7 * this.countedRounds, MAX_COUNTED_ROUNDS - SEGMENT_ROUNDS.most);
     if (ladders < ENOUGH_LADDERS || waiting === 0 || !(withCounts || due)) return;
     if (this.counts.length === 0) this.counts = new Uint32Array(size);
     await engine.drainCounts(this.counts);

@@ -88,7 +88,7 @@ export class ReferenceEngine implements Engine {
       if (round !== drawAt[draws.length]) continue;
       draws.push(this.#siteStates(Array.from({ length: ladders }, (_, ladder) => this.#at(ladder, rungs - 1))));
     }
-    return Promise.resolve({ energies, paths, draws });
+    return Promise.resolve({ energies, paths, draws: draws.map((draw) => () => draw) });
   }
 
   #at(ladder: number, rung: number): number {

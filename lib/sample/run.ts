@@ -162,7 +162,8 @@ export class Run<S extends Schema = Schema> extends Displayable {
     const width = compiled.fixed.length;
     const rows = stateArray(compiled.data, drawCount * width);
     let row = 0;
-    for (const { energies, states } of draws) {
+    for (const draw of draws) {
+      const [energies, states] = [draw.energies, draw.states()];
       for (let ladder = 0; ladder < energies.length && row < drawCount; ladder++) {
         if (Number.isNaN(energies[ladder])) continue;
         expandStates(
@@ -229,7 +230,7 @@ export async function conclude<S extends Schema>(
     const notes = [...context.notes];
     if (short) notes.push(`It ended with ${formatCount(recording.drawCount)} of ${formatCount(limits.draws)} draws.`);
     if (limits.precision && end !== "precision") {
-      notes.push(`It ended before reaching a precision of ${limits.precision}.`);
+      notes.push("It ended before its errors reached the precision that it aimed for.");
     }
     const assessment = driver.assess(end === "aborted" || end === "lost" ? cause + next : undefined);
     const drawCount = Math.min(recording.drawCount, limits.draws);

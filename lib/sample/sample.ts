@@ -108,7 +108,7 @@ function thinningOf({ thin, draws }: SampleOptions, log: WarmupLog): number | un
 
 /**
  * Samples p(x) ∝ exp(−β·E(x)). With no options it picks the back end, finds the number of chains, tunes the ladder, and
- * runs until log Z and every marginal have a standard error under 0.02 and the verdict passes, or for 60 seconds.
+ * runs until the verdict passes with standard errors under 0.02 (marginals) and 0.08 (log Z), or for 60 seconds.
  *
  * @example
  * ```ts

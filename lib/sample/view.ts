@@ -5,6 +5,7 @@ import { chart, drawing, type Figure, spread } from "../display/figure.ts";
 import { rasterImage } from "../display/raster.ts";
 import { COLORS, mixColors, PALETTE } from "../display/theme.ts";
 import type { View } from "../display/view.ts";
+import type { Schema } from "../model/assignment.ts";
 import type { ModelData } from "../model/data.ts";
 import type { VariableBlock } from "../model/variables.ts";
 import { expandStates } from "./compile.ts";
@@ -23,7 +24,7 @@ const SHADES = Array.from(
 
 type Probability = (variable: number, state: number) => Estimate;
 
-export function runView(run: Run, marginalError: number, drawCount: number): View {
+export function runView<S extends Schema>(run: Run<S>, marginalError: number, drawCount: number): View {
   const { swaps, logZ } = run;
   const estimates = [
     ["mean energy", formatEstimate(run.energy)],
@@ -58,7 +59,11 @@ export function runView(run: Run, marginalError: number, drawCount: number): Vie
   };
 }
 
-export function runFigures(run: Run, recording: Recording, probability: Probability): Record<string, Figure> {
+export function runFigures<S extends Schema>(
+  run: Run<S>,
+  recording: Recording,
+  probability: Probability,
+): Record<string, Figure> {
   const { compiled } = recording.settings;
   if (recording.rounds === 0 || compiled.sites.length === 0) return {};
   const figures: Record<string, Figure> = { energy: energyFigure(recording), ...ladderFigures(run.tuning, run.swaps) };
@@ -75,7 +80,7 @@ export function runFigures(run: Run, recording: Recording, probability: Probabil
   const ladders = [...last.energies.keys()].filter((ladder) => !Number.isNaN(last.energies[ladder]));
   const draws = ladders.slice(0, IMAGE.most).map((ladder) => {
     const states = new Uint16Array(compiled.fixed.length);
-    expandStates(compiled, last.states.subarray(ladder * compiled.sites.length), states);
+    expandStates(compiled, last.states().subarray(ladder * compiled.sites.length), states);
     return states;
   });
   return { ...figures, ...stateFigures("Last draws of independent chains", compiled.data, draws) };

@@ -19,11 +19,12 @@ import { type Plan, planIsing } from "./webgpu_plan.ts";
 import { compileKernels, DispatchQueue, type Kernel } from "./webgpu_queue.ts";
 
 const DRAW_WORDS = 2 ** 18;
+const READ_BYTES = 2 ** 23;
 
 /** Opens an engine on a device. */
 export async function openWebgpu(gpu: Gpu, setup: EngineSetup, ising: Ising): Promise<Engine> {
   const plan = planIsing(setup, ising, gpu.software);
-  return new WebgpuEngine(gpu, await compileKernels(gpu, plan.shape.segments > 0), plan, ising);
+  return new WebgpuEngine(gpu, await compileKernels(gpu, plan.passes), plan, ising);
 }
 
 /** Bits stored by word and then site, as a byte for each of `count` chains and then site. */
@@ -34,6 +35,10 @@ function unpack(words: Uint32Array, count: number, sites: number): Uint8Array {
     for (let i = 0; i < sites; i++) states[chain * sites + i] = (words[from + i] >>> chain) & 1;
   }
   return states;
+}
+
+function unpackLater(words: Uint32Array, count: number, sites: number): () => Uint8Array {
+  return () => unpack(words, count, sites);
 }
 
 class WebgpuEngine implements Engine {
@@ -77,7 +82,7 @@ class WebgpuEngine implements Engine {
       states: gpu.buffer("the chains", 4 * shape.words * shape.sites),
       partials: gpu.buffer("the partial sums", 128 * shape.words * (shape.tiles + shape.segments)),
       book: gpu.buffer("the ladders", 4 * (shape.outputAt + this.maxRounds * plan.outputSize)),
-      counts: gpu.buffer("the marginals", 4 * COUNT_PLANES * this.#ladderWords * shape.sites),
+      counts: gpu.buffer("the marginals", 8 * COUNT_PLANES * this.#ladderWords * shape.sites),
       draws: gpu.buffer("the draws", 4 * this.maxDraws * this.#ladderWords * shape.sites),
     };
     this.#queue = new DispatchQueue(gpu, pipelines, Object.values(this.#buffers));
@@ -132,13 +137,13 @@ class WebgpuEngine implements Engine {
   }
 
   #queueEnergies(): void {
-    const { chunks } = this.#plan.shape;
-    this.#queue.add("sumTiles", this.#replicas, chunks, {});
+    const { chunks, words } = this.#plan.shape;
+    this.#queue.add("sumTiles", 8 * chunks, words, {});
     if (chunks > 1) this.#queue.add("sumChunks", this.#replicas, 1, {});
   }
 
   async advance({ rounds, sweeps, firstSweep, parity, scales, drawAt }: Batch): Promise<BatchResult> {
-    const { shape: { ladders, sites, forbiddenCount, outputAt }, outputSize } = this.#plan;
+    const { shape: { ladders, rungs, sites, forbiddenCount, outputAt }, outputSize } = this.#plan;
     for (let round = 0, kept = 0; round < rounds; round++) {
       this.#queueSweeps(firstSweep + round * sweeps, sweeps, scales?.[round] ?? 1);
       if (scales) continue;
@@ -148,9 +153,10 @@ class WebgpuEngine implements Engine {
       this.#queueEnergies();
       this.#queue.add("swap", this.#replicas, 1, turn);
       this.#queue.add("validate", ladders, Math.ceil(forbiddenCount / CHUNK), turn);
-      this.#queue.add("measure", sites, this.#ladderWords, turn);
+      const counted = ++this.#roundsCounted;
+      const measure = rungs === 1 && forbiddenCount === 0 ? "measureAll" : "measure";
+      this.#queue.add(measure, sites, this.#ladderWords, { ...turn, count: 32 - Math.clz32(counted & -counted) });
       this.#side = 1 - this.#side;
-      this.#roundsCounted++;
     }
     const drawWords = this.#ladderWords * sites;
     const [output, draws] = await this.#read(
@@ -165,7 +171,9 @@ class WebgpuEngine implements Engine {
       paths: new Uint32Array(rounds * PATH_REPLICAS).map((_, i) =>
         output[Math.floor(i / PATH_REPLICAS) * outputSize + i % PATH_REPLICAS]
       ),
-      draws: drawAt.map((_, slot) => unpack(draws.subarray(slot * drawWords), ladders, sites)),
+      draws: drawAt.map((_, slot) =>
+        unpackLater(draws.slice(slot * drawWords, (slot + 1) * drawWords), ladders, sites)
+      ),
     };
   }
 
@@ -193,21 +201,27 @@ class WebgpuEngine implements Engine {
 
   async drainCounts(counts: Uint32Array): Promise<void> {
     const { ladders, sites } = this.#plan.shape;
-    const [words] = await this.#read({ buffer: this.#buffers.counts });
-    this.#queue.clear(this.#buffers.counts);
     const planes = 32 - Math.clz32(this.#roundsCounted);
+    const planeBytes = 8 * this.#ladderWords * sites;
     this.#roundsCounted = 0;
-    for (let word = 0; word < this.#ladderWords; word++) {
-      const used = -1 >>> Math.max(0, 32 * (word + 1) - ladders);
-      for (let site = 0; site < sites; site++) {
-        const last = site * ladders + 32 * word + 31;
-        for (let plane = 0; plane < planes; plane++) {
-          for (let bits = words[(word * COUNT_PLANES + plane) * sites + site] & used; bits !== 0; bits &= bits - 1) {
-            counts[last - Math.clz32(bits & -bits)] += 1 << plane;
+    // A few planes at a time, so that a large model needs little memory on the host.
+    const step = Math.ceil(READ_BYTES / (1 + planeBytes));
+    for (let first = 0; first < planes; first += step) {
+      const bytes = Math.min(step, planes - first) * planeBytes;
+      const [words] = await this.#read({ buffer: this.#buffers.counts, offset: first * planeBytes, bytes });
+      for (let at = 0, plane = first; at < words.length; plane++) {
+        for (let word = 0; word < this.#ladderWords; word++) {
+          const used = -1 >>> Math.max(0, 32 * (word + 1) - ladders);
+          for (let half = 0; half < 2 * sites; half++) {
+            const last = (half >> 1) * ladders + 32 * word + 31;
+            for (let bits = words[at++] & used; bits !== 0; bits &= bits - 1) {
+              counts[last - Math.clz32(bits & -bits)] += 1 << plane;
+            }
           }
         }
       }
     }
+    this.#queue.clear(this.#buffers.counts, 0, planes * planeBytes);
   }
 
   async save(): Promise<Snapshot & { energies: Float64Array }> {

@@ -1,5 +1,5 @@
 /** Lays an Ising model out for the WGSL kernels: its rows and links, the dispatches of a sweep, and the book. */
-import { CHUNK, OUTPUT, type SHAPE_FIELDS, TALLY } from "../../kernels/wgsl/ising_layout.ts";
+import { OUTPUT, type SHAPE_FIELDS, TALLY, WORKGROUP } from "../../kernels/wgsl/ising_layout.ts";
 import { IsinglassError } from "../core/errors.ts";
 import { splitWords } from "../core/random.ts";
 import { formatCount } from "../core/wording.ts";
@@ -12,11 +12,14 @@ const MOST_SITES = 4_000_000;
 const MOST_REPLICAS = 2_000_000;
 const MOST_SITES_PER_TILE = 32;
 /** Tiles are made longer, to save on energy sums, only while a dispatch keeps this many invocations. */
-const INVOCATIONS = { hardware: 32_768, software: 256 };
+const INVOCATIONS = { hardware: 32_768, software: 128 };
+
+/** Tiles come in pairs of workgroups, which a software adapter shares evenly between its threads. */
+const EVEN_TILES = 2 * WORKGROUP;
 
 /** One dispatch of a sweep, over `count` sites or segments from `first`. */
 export interface Pass {
-  readonly kernel: "sweep" | "sweepHubs" | "sumSegments";
+  readonly kernel: "sweep" | "sweepFirst" | "sweepLast" | "sweepHubs" | "sumSegments";
   readonly first: number;
   readonly count: number;
   readonly firstTile: number;
@@ -54,11 +57,13 @@ export function planIsing({ ladders, rungs, seed }: EngineSetup, ising: Ising, s
     const [first, count] = [runStart[run], runStart[run + 1] - runStart[run]];
     const hubs = start[first + 1] - start[first] > HUB_DEGREE;
     const firstSegment = segments.length / 4;
-    let shareScale = 0;
+    let [shareScale, earlier, later] = [0, false, false];
     for (let i = first; i < first + count; i++) {
       bounds[4 * i] = hubs ? segments.length / 4 : start[i];
       bounds[4 * i + 1] = hubs ? cut(start[i], split[i]) : split[i];
       bounds[4 * i + 2] = hubs ? cut(split[i], start[i + 1]) : start[i + 1];
+      earlier ||= start[i] < split[i];
+      later ||= split[i] < start[i + 1];
       let share = Math.abs(field[i]);
       for (let link = start[i]; link < split[i]; link++) share += Math.abs(weight[link]);
       shareScale = Math.max(shareScale, share);
@@ -69,14 +74,10 @@ export function planIsing({ ladders, rungs, seed }: EngineSetup, ising: Ising, s
     }
     const affordable = Math.ceil(count * words / (software ? INVOCATIONS.software : INVOCATIONS.hardware));
     const perTile = hubs ? 1 : Math.min(MOST_SITES_PER_TILE, affordable);
-    passes.push({
-      kernel: hubs ? "sweepHubs" : "sweep",
-      first,
-      count,
-      firstTile: tiles,
-      tiles: Math.ceil(count / perTile),
-    });
-    tiles += Math.ceil(count / perTile);
+    const own = Math.min(count, EVEN_TILES * Math.ceil(count / perTile / EVEN_TILES));
+    const kernel = hubs ? "sweepHubs" : !earlier ? "sweepFirst" : later ? "sweep" : "sweepLast";
+    passes.push({ kernel, first, count, firstTile: tiles, tiles: own });
+    tiles += own;
     tileScale = Math.max(tileScale, perTile * shareScale);
   }
 
@@ -92,7 +93,8 @@ export function planIsing({ ladders, rungs, seed }: EngineSetup, ising: Ising, s
     linkFloats[2 * link + 1] = weight[link];
   }
 
-  const chunks = Math.max(1, Math.ceil(tiles / CHUNK));
+  // Two levels of at most 2,000 terms each. A few tiles need only one.
+  const chunks = tiles <= 32 ? 1 : Math.ceil(Math.sqrt(tiles));
   let top = 32 * words;
   const reserve = (length: number): number => (top += length) - length;
   const [seedLow, seedHigh] = splitWords(seed);
@@ -106,7 +108,7 @@ export function planIsing({ ladders, rungs, seed }: EngineSetup, ising: Ising, s
     betasAt: reserve(2 * rungs),
     replicaAt: reserve(2 * replicas),
     phasesAt: reserve(replicas),
-    energiesAt: reserve(2 * replicas * chunks),
+    energiesAt: reserve(64 * words * chunks),
     sinceSetAt: reserve(replicas),
     tallyAt: reserve(TALLY.size * replicas),
     outputAt: reserve(0),

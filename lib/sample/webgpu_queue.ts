@@ -3,24 +3,25 @@ import { TURN_FIELDS, WORKGROUP } from "../../kernels/wgsl/ising_layout.ts";
 import { ROUND_WGSL } from "../../kernels/wgsl/ising_round.ts";
 import { SWEEP_WGSL } from "../../kernels/wgsl/ising_sweep.ts";
 import type { Gpu } from "../device/gpu.ts";
+import type { Pass } from "./webgpu_plan.ts";
 
-const SWEEP_KERNELS = ["sweep", "sweepHubs", "sumSegments"] as const;
 const ROUND_KERNELS = [
   "sumTiles",
   "sumChunks",
   "swap",
   "validate",
   "measure",
+  "measureAll",
   "poolRejection",
   "retune",
   "assignBetas",
 ] as const;
-export type Kernel = typeof SWEEP_KERNELS[number] | typeof ROUND_KERNELS[number];
+export type Kernel = Pass["kernel"] | typeof ROUND_KERNELS[number];
 export type Turn = Partial<Record<typeof TURN_FIELDS[number], number>>;
 
 /** Dynamic offsets of a uniform are multiples of 256 bytes. */
 const TURN_WORDS = 64;
-const TURNS_PER_SUBMISSION = 1024;
+const TURNS_PER_SUBMISSION = 128;
 
 const layouts = new WeakMap<Gpu, GPUBindGroupLayout>();
 
@@ -37,11 +38,11 @@ function layoutOn(gpu: Gpu): GPUBindGroupLayout {
   return layout;
 }
 
-/** Compiles the kernels, once for each device. The sweeps of hubs are left out unless they are needed. */
-export async function compileKernels(gpu: Gpu, hubs: boolean): Promise<Map<Kernel, GPUComputePipeline>> {
+/** Compiles the kernels, once for each device. Of the sweeps, only those that the passes use. */
+export async function compileKernels(gpu: Gpu, passes: readonly Pass[]): Promise<Map<Kernel, GPUComputePipeline>> {
   const layout = gpu.device.createPipelineLayout({ bindGroupLayouts: [layoutOn(gpu)] });
   const pipelines = new Map<Kernel, GPUComputePipeline>();
-  for (const name of SWEEP_KERNELS.slice(0, hubs ? 3 : 1)) {
+  for (const { kernel: name } of passes) {
     pipelines.set(name, await gpu.pipeline(SWEEP_WGSL, name, layout));
   }
   for (const name of ROUND_KERNELS) pipelines.set(name, await gpu.pipeline(ROUND_WGSL, name, layout));

@@ -48,12 +48,13 @@ function exp2(x: v128, constants: usize): v128 {
   x = f32x4.pmax(v128.load(constants, 16), x);
   const shifted = f32x4.add(x, v128.load(constants, 32));
   const rest = f32x4.sub(x, f32x4.sub(shifted, v128.load(constants, 32)));
-  let power = f32x4.add(f32x4.mul(rest, v128.load(constants, 144)), v128.load(constants, 128));
-  power = f32x4.add(f32x4.mul(rest, power), v128.load(constants, 112));
-  power = f32x4.add(f32x4.mul(rest, power), v128.load(constants, 96));
-  power = f32x4.add(f32x4.mul(rest, power), v128.load(constants, 80));
-  power = f32x4.add(f32x4.mul(rest, power), v128.load(constants, 64));
-  power = f32x4.add(f32x4.mul(rest, power), v128.load(constants, 48));
+  // Estrin's scheme: the sweep is bound by the length of this chain of operations, not by their number.
+  const square = f32x4.mul(rest, rest);
+  const low = f32x4.add(f32x4.mul(rest, v128.load(constants, 64)), v128.load(constants, 48));
+  const middle = f32x4.add(f32x4.mul(rest, v128.load(constants, 96)), v128.load(constants, 80));
+  let high = f32x4.add(f32x4.mul(rest, v128.load(constants, 128)), v128.load(constants, 112));
+  high = f32x4.add(high, f32x4.mul(square, v128.load(constants, 144)));
+  const power = f32x4.add(f32x4.add(low, f32x4.mul(square, middle)), f32x4.mul(f32x4.mul(square, square), high));
   return i32x4.add(power, i32x4.shl(shifted, 23));
 }
 

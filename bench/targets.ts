@@ -1,0 +1,90 @@
+/**
+ * Accuracy, coverage, memory and abort latency of sampling:
+ * `deno run -A bench/targets.ts uai|maxcut|coverage|large cpu|webgpu [SECONDS]`.
+ */
+import { type Backend, type Model, model, optimize, readModel, type Run, sample, torus } from "../mod.ts";
+import { dataOf } from "../lib/model/model.ts";
+import { compile } from "../lib/sample/compile.ts";
+import { enumerate } from "../tests/support/enumerate.ts";
+import { frustrated, glass } from "../tests/support/models.ts";
+import { dataPath } from "../tools/data.ts";
+import { kaufman } from "../tools/kaufman.ts";
+import { printTable } from "./table.ts";
+
+const backend = (Deno.args[1] ?? "cpu") as Backend;
+const seconds = Deno.args[2] === undefined ? undefined : Number(Deno.args[2]);
+
+function published(path: string): number[] {
+  return Deno.readTextFileSync(path).trim().split(/\s+/).slice(1).map(Number);
+}
+
+function meanMarginalError(run: Run, numbers: number[]): number {
+  let [at, sum] = [1, 0];
+  for (const name of run.model.variables) {
+    const size = numbers[at++];
+    for (let state = 0; state < size; state++) sum += Math.abs(run.marginal(name)[state] - numbers[at++]) / size;
+  }
+  return sum / run.model.variableCount;
+}
+
+async function uai(): Promise<void> {
+  const rows = [];
+  for (const name of ["Grids_11", "Grids_12", "Grids_13", "Grids_15", "DBN_11", "DBN_14", "Segmentation_11"]) {
+    const path = dataPath("uai", "mar-pr", `${name}.uai`);
+    const run = await sample(await readModel(path, { evidence: `${path}.evid` }), { backend, seconds, seed: 1 });
+    const miss = run.logZ!.value - published(`${path}.PR`)[0] * Math.LN10;
+    const marginals = meanMarginalError(run, published(`${path}.MAR`));
+    rows.push([name, run.seconds, miss, run.logZ!.stderr, marginals, run.verdict.ok ? "passes" : "fails"]);
+  }
+  printTable(["model", "seconds", "log Z − published", "its stderr", "mean marginal error", "verdict"], rows);
+}
+
+async function maxcut(): Promise<void> {
+  const rows = [];
+  for (const [name, known] of [["G1", 11624], ["G11", 564]] as const) {
+    const graph = await readModel(dataPath("gset", `${name}.txt`));
+    const best = await optimize(graph, { backend, seconds, seed: 1 });
+    const first = best.history.find(({ energy }) => energy === best.energy)!;
+    const uncut = graph.energy(Array(graph.variableCount).fill(1));
+    rows.push([name, (uncut - best.energy) / 2, known, first.seconds, best.seconds, best.hits]);
+  }
+  printTable(["graph", "cut", "best known", "found after", "seconds", "chains that reached it"], rows);
+}
+
+async function coverage(): Promise<void> {
+  const covered = [0, 0, 0];
+  const seeds = 200;
+  for (let seed = 0; seed < seeds; seed++) {
+    const m: Model = frustrated(10, seed);
+    const [run, exact] = [await sample(m, { backend, seed }), enumerate(m)];
+    const marginal = { value: run.marginal("s[0]")[1], stderr: run.marginalErrors("s[0]")[1] };
+    const truths = [exact.logZ, exact.energy, exact.marginals[0][1]];
+    [run.logZ!, run.energy, marginal].forEach(({ value, stderr }, i) => {
+      if (Math.abs(value - truths[i]) <= 1.96 * stderr) covered[i]++;
+    });
+  }
+  printTable(["log Z, %", "energy, %", "a marginal, %"], [covered.map((count) => 100 * count / seeds)]);
+}
+
+async function large(): Promise<void> {
+  const controller = new AbortController();
+  const abortAt = performance.now() + 2000;
+  setTimeout(() => controller.abort(), 2000);
+  await sample(glass(64), { backend, signal: controller.signal });
+  const latency = (performance.now() - abortAt) / 1000;
+  const start = performance.now();
+  const lattice = torus(1000, 1000);
+  const magnet = model().spins("s", lattice).coupleEdges("s", lattice, 1).build();
+  compile(dataOf(magnet));
+  const built = (performance.now() - start) / 1000;
+  const run = await sample(magnet, { backend, beta: 0.2, warmup: 20, seconds: seconds ?? 10, seed: 1 });
+  const errors = (run.energy.value - kaufman(40, 40, 0.2).energy / 1600 * 1e6) / run.energy.stderr;
+  const peak = (await import("node:process")).resourceUsage().maxRSS * 1024 / 1e6;
+  printTable(["abort, s", "build and compile, s", "sweeps", "energy's miss in stderrs", "peak memory, MB"], [
+    [latency, built, run.sweeps, errors, Math.round(peak)],
+  ]);
+}
+
+const parts: Record<string, () => Promise<void>> = { uai, maxcut, coverage, large };
+if (!Object.hasOwn(parts, Deno.args[0])) throw new Error(`Name one of ${Object.keys(parts).join(", ")}`);
+await parts[Deno.args[0]]();

@@ -1,0 +1,36 @@
+import { randomStream } from "../../lib/core/random.ts";
+import { model, torus } from "../../mod.ts";
+
+/** A complete graph of spins with normal couplings and fields. */
+export function frustrated(count: number, seed: number) {
+  const random = randomStream(seed);
+  const builder = model().spins("s", count).field("s", () => 0.4 * random.normal());
+  for (let i = 0; i < count; i++) {
+    for (let j = 0; j < i; j++) builder.couple([`s[${i}]`, `s[${j}]`], 0.6 * random.normal());
+  }
+  return builder.build();
+}
+
+export function ferromagnet(side: number) {
+  const lattice = torus(side, side);
+  return model().spins("s", lattice).coupleEdges("s", lattice, 1).build();
+}
+
+export function glass(side: number, seed = 1) {
+  const [lattice, random] = [torus(side, side), randomStream(seed)];
+  return model().spins("s", lattice).coupleEdges("s", lattice, () => random.uniform() < 0.5 ? -1 : 1).build();
+}
+
+/** Pearl's network, with both neighbours calling. */
+export function burglary() {
+  const yesNo = ["yes", "no"];
+  return model()
+    .categorical("burglary", yesNo).categorical("quake", yesNo).categorical("alarm", yesNo)
+    .categorical("john", yesNo).categorical("mary", yesNo)
+    .cpt("burglary", [], [0.001, 0.999])
+    .cpt("quake", [], [0.002, 0.998])
+    .cpt("alarm", ["burglary", "quake"], [[0.95, 0.05], [0.94, 0.06], [0.29, 0.71], [0.001, 0.999]])
+    .cpt("john", ["alarm"], [[0.9, 0.1], [0.05, 0.95]])
+    .cpt("mary", ["alarm"], [[0.7, 0.3], [0.01, 0.99]])
+    .build().given({ john: "yes", mary: "yes" });
+}
