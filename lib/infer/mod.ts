@@ -1,1 +1,6 @@
-export {};
+export type { Answer, Convergence, InferenceMethod } from "./answer.ts";
+export { drawExact, drawForward, type DrawOptions, type IndependentDraws } from "./draw.ts";
+export type { ExactOptions } from "./exact.ts";
+export { infer, type InferOptions } from "./infer.ts";
+export { jointMarginal, type JunctionTree, junctionTree } from "./junction_tree.ts";
+export { type Explanation, mostProbable, type MostProbableOptions } from "./most_probable.ts";

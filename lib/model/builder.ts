@@ -187,6 +187,19 @@ export class ModelBuilder<S extends Schema = Record<never, never>> {
     return this;
   }
 
+  /**
+   * Makes two variables with equally many states be in the same state, by its place among the labels. With a weight w
+   * it is the exponential factor that adds the log-weight w where they are, and without one a hard constraint.
+   */
+  correlate(a: NameIn<S>, b: NameIn<S>, weight?: Weight): this {
+    return this.#correlation(a, b, true, weight);
+  }
+
+  /** As {@link ModelBuilder.correlate}, for being in different states. */
+  anticorrelate(a: NameIn<S>, b: NameIn<S>, weight?: Weight): this {
+    return this.#correlation(a, b, false, weight);
+  }
+
   /** The model so far. The builder can go on, and make others. */
   build(): Model<S> {
     const data = this.#draft.finish();
@@ -201,6 +214,16 @@ export class ModelBuilder<S extends Schema = Record<never, never>> {
     checkValue(`add the array ${quote(name)}`, "its length", array.count, is.integer(0, MAX_VARIABLES));
     this.#draft.addVariables(name, kind, labels, array);
     return this;
+  }
+
+  #correlation(a: string, b: string, same: boolean, weight: Weight | undefined): this {
+    const action = `${same ? "correlate" : "anticorrelate"} ${quote(a)} and ${quote(b)}`;
+    const scope = this.#scope(action, [a, b]);
+    const [rows, columns] = scope.map((v) => this.#draft.sizes[v]);
+    if (rows !== columns) throw new IsinglassError(`Cannot ${action}: they have ${rows} and ${columns} states`);
+    const shape = new Float64Array(this.#draft.tableSize(action, scope))
+      .map((_, i) => Number((i % (rows + 1) === 0) === same));
+    return weight === undefined ? this.factor([a, b], shape) : this.logFactor([a, b], shape, { weight });
   }
 
   #scope(action: string, names: readonly string[]): number[] {

@@ -1,0 +1,44 @@
+import { infer, type InferOptions } from "../../infer/infer.ts";
+import { mostProbable, type MostProbableOptions } from "../../infer/most_probable.ts";
+import { loadModel, MODEL_FLAGS } from "../model_flags.ts";
+import { defineVerb, type Verb } from "../verb.ts";
+
+/** `isinglass infer FILE`. */
+export const verb: Verb = defineVerb({
+  summary: "Find every marginal and log Z, exactly where that fits",
+  operands: ["FILE"],
+  flags: {
+    ...MODEL_FLAGS,
+    method: {
+      type: "string",
+      value: "NAME",
+      help: "auto, exact, bp, nrpt or gibbs; with --map, auto, exact, bp or anneal",
+    },
+    map: { type: "boolean", help: "find the most probable state" },
+    seconds: { type: "number", value: "S", help: "the time limit" },
+    seed: { type: "number", value: "N", help: "the seed, for the random methods" },
+    "max-memory": { type: "number", value: "BYTES", help: "the memory for exact inference; the default is 4e9" },
+    damping: { type: "number", value: "SHARE", help: "the damping of belief propagation" },
+  },
+  async run([path], flags, task) {
+    const { model, rest: { map, "max-memory": maxMemory, ...rest } } = await loadModel(path, flags);
+    const options = { ...rest, ...task, maxMemory };
+    const result = map
+      ? await mostProbable(model, options as MostProbableOptions)
+      : await infer(model, options as InferOptions);
+    const { method, exact, reason, seed, verdict } = result;
+    return {
+      result,
+      json: () => ({
+        method,
+        exact,
+        reason,
+        seed,
+        verdict,
+        ..."assignment" in result
+          ? { logZ: null, marginals: null, assignment: result.assignment, energy: result.energy }
+          : { logZ: result.logZ, marginals: result.marginals },
+      }),
+    };
+  },
+});

@@ -1,0 +1,104 @@
+import type { Estimate, Verdict } from "../core/estimate.ts";
+import type { ErrorRecord } from "../core/stopping.ts";
+import type { Figure } from "../display/figure.ts";
+import { Displayable, type View } from "../display/view.ts";
+import { byLabel, type LabelIn, type NameIn, type Schema } from "../model/assignment.ts";
+import { dataOf, type Model } from "../model/model.ts";
+import type { Label } from "../model/variables.ts";
+import { stateStarts } from "./problem.ts";
+import { answerFigures, answerView } from "./view.ts";
+
+/** A junction tree, belief propagation, tempering or plain Gibbs sampling. */
+export type InferenceMethod = "exact" | "bp" | "nrpt" | "gibbs";
+
+/** How an iteration of belief propagation ended. */
+export interface Convergence {
+  /** Whether the messages settled within the tolerance. */
+  readonly converged: boolean;
+  /** Iterations done. One is as many updates as there are factors. */
+  readonly iterations: number;
+  /** The largest change in the logarithm of a message, by iteration. */
+  readonly history: readonly ErrorRecord[];
+}
+
+/** What a method found. Marginals lie one after another. */
+export interface Findings {
+  readonly method: InferenceMethod;
+  readonly exact: boolean;
+  readonly reason: string;
+  readonly verdict: Verdict;
+  readonly logZ: Estimate | null;
+  readonly probabilities: Float64Array;
+  readonly errors?: Float64Array;
+  readonly seed?: number;
+  readonly convergence?: Convergence;
+}
+
+/** Every variable's marginal and log Z, with how they were found and how far to trust them. */
+export class Answer<S extends Schema = Schema> extends Displayable {
+  /** The model, with its evidence. */
+  readonly model: Model<S>;
+  /** The method that was used. */
+  readonly method: InferenceMethod;
+  /** Whether the numbers are exact, up to rounding. */
+  readonly exact: boolean;
+  /** Why that method was used. */
+  readonly reason: string;
+  /** Whether to trust the numbers, and if not, what to do. */
+  readonly verdict: Verdict;
+  /** For a network, the log-probability of the evidence. Null for Gibbs; its error is NaN for loopy propagation. */
+  readonly logZ: Estimate | null;
+  /** The seed, if the method was random. */
+  readonly seed: number | null;
+  /** How belief propagation ended, if that was the method. */
+  readonly convergence: Convergence | null;
+  readonly #findings: Findings;
+  readonly #start: Int32Array;
+  #marginals: Record<string, Record<Label, number>> | undefined;
+
+  /** Answers are made by {@link infer}. */
+  constructor(model: Model<S>, findings: Findings) {
+    super();
+    this.model = model;
+    this.method = findings.method;
+    this.exact = findings.exact;
+    this.reason = findings.reason;
+    this.verdict = findings.verdict;
+    this.logZ = findings.logZ;
+    this.seed = findings.seed ?? null;
+    this.convergence = findings.convergence ?? null;
+    this.#findings = findings;
+    this.#start = stateStarts(dataOf(model));
+  }
+
+  /** The probability of each of a variable's labels. */
+  marginal<Name extends NameIn<S>>(name: Name): Record<LabelIn<S, Name>, number> {
+    return this.#marginalOf(this.model.indexOf(name));
+  }
+
+  /** The standard error of each probability: 0 if it is exact, and NaN, for unknown, after loopy propagation. */
+  marginalErrors<Name extends NameIn<S>>(name: Name): Record<LabelIn<S, Name>, number> {
+    const v = this.model.indexOf(name);
+    const { errors } = this.#findings;
+    return byLabel(dataOf(this.model), v, (state) => errors?.[this.#start[v] + state] ?? (this.exact ? 0 : NaN));
+  }
+
+  /** Every variable's marginal, by name. */
+  get marginals(): Record<string, Record<Label, number>> {
+    return this.#marginals ??= Object.fromEntries(this.model.variables.map((name, v) => [name, this.#marginalOf(v)]));
+  }
+
+  #marginalOf(v: number): Record<Label, number> {
+    return byLabel(dataOf(this.model), v, (state) => this.#findings.probabilities[this.#start[v] + state]);
+  }
+
+  /** The network with a bar chart in each node, if it is small enough to read. */
+  override get figures(): Readonly<Record<string, Figure>> {
+    return answerFigures(dataOf(this.model), this.#findings, this.#start);
+  }
+
+  /** The verdict and the first marginals. */
+  protected override view(): View {
+    return answerView(dataOf(this.model), this.#findings, this.#start);
+  }
+}

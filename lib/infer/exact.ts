@@ -1,0 +1,134 @@
+/** Prices and runs exact inference. */
+import { IsinglassError } from "../core/errors.ts";
+import { type Checks, is } from "../core/options.ts";
+import { type Task, taskChecks, type TaskOptions } from "../core/task.ts";
+import { formatBytes, formatCount, plural } from "../core/wording.ts";
+import { FREE, type ModelData, scopeOf } from "../model/data.ts";
+import { type CliqueTree, MOST_PRICED_ENTRIES, planCliques } from "./cliques.ts";
+import { droppableTables, fixedStates, pruneBarren, stateStarts } from "./problem.ts";
+import { Propagation } from "./propagation.ts";
+
+/** The options of exact inference. */
+export interface ExactOptions extends TaskOptions {
+  /** The most bytes that the tables may take. The default is 4 GB, and the limit 16 GB. */
+  readonly maxMemory?: number;
+}
+
+export const exactChecks: Checks<ExactOptions> = { ...taskChecks, maxMemory: is.between(0, 16e9) };
+export const DEFAULT_MEMORY = 4e9;
+
+/** A network is split by its leaves only if one tree would be this large, and the split is quick to plan. */
+const SPLIT = { leastBytes: 2e8, mostLeavesTimesVariables: 2e5 };
+
+/** Runs work to its end, pausing where it yields. Given `seconds`, it gives up then and returns undefined. */
+export async function drive<Result>(work: Generator<void, Result>, task: Task, stage: string): Promise<Result>;
+export async function drive<Result>(
+  work: Generator<void, Result>,
+  task: Task,
+  stage: string,
+  seconds: number,
+): Promise<Result | undefined>;
+export async function drive<Result>(
+  work: Generator<void, Result>,
+  task: Task,
+  stage: string,
+  seconds = Infinity,
+): Promise<Result | undefined> {
+  for (let step = work.next();; step = work.next()) {
+    if (step.done) return step.value;
+    if (!task.due) continue;
+    task.report({ stage });
+    await task.pause();
+    task.throwIfAborted();
+    if (task.seconds > seconds) return undefined;
+  }
+}
+
+/** The memory that some trees need, taken one at a time. */
+export function peakBytes(trees: readonly CliqueTree[] | undefined): number {
+  return trees?.reduce((most, tree) => Math.max(most, tree.bytes), 0) ?? Infinity;
+}
+
+/** What some trees cost, in words. */
+export function describePrice(trees: readonly CliqueTree[] | undefined): string {
+  if (!trees) return `every junction tree that was tried needs over ${formatBytes(8 * MOST_PRICED_ENTRIES)}`;
+  const largest = formatCount(Math.max(...trees.map((tree) => tree.largest)));
+  const subject = trees.length === 1 ? "the junction tree needs" : `${plural(trees.length, "junction tree")} need`;
+  return `${subject} ${formatBytes(peakBytes(trees))} (largest clique: ${largest} entries)`;
+}
+
+/** The error for trees that do not fit. */
+export function tooLarge(trees: readonly CliqueTree[] | undefined, maxMemory: number): IsinglassError {
+  return new IsinglassError(
+    `Cannot infer exactly: ${describePrice(trees)}, and maxMemory is ${formatBytes(maxMemory)}; ` +
+      `sample with method "nrpt"${peakBytes(trees) <= 16e9 ? " or raise maxMemory" : ""}`,
+  );
+}
+
+/** The tree, if it fits. */
+export function affordable(tree: CliqueTree | undefined, { maxMemory = DEFAULT_MEMORY }: ExactOptions): CliqueTree {
+  if (tree && tree.bytes <= maxMemory) return tree;
+  throw tooLarge(tree && [tree], maxMemory);
+}
+
+/**
+ * Trees that cover every variable. That is one tree, unless it is cheaper to have one for each unobserved leaf of a
+ * network, from which the nodes that are barren for that leaf are pruned.
+ */
+export function* planMarginals(data: ModelData, maxMemory: number): Generator<void, CliqueTree[] | undefined> {
+  const whole = yield* planCliques(data);
+  const single = whole && [whole];
+  if (whole && whole.bytes <= Math.min(maxMemory, SPLIT.leastBytes)) return single;
+  const tableOf = droppableTables(data);
+  const isLeaf = pruneBarren(data, tableOf, []).variables;
+  for (const f of tableOf) if (f >= 0) { for (const parent of scopeOf(data, f).subarray(0, -1)) isLeaf[parent] = 0; }
+  const leaves = [...isLeaf.keys()].filter((v) => isLeaf[v]);
+  if (leaves.length < 2 || leaves.length * isLeaf.length > SPLIT.mostLeavesTimesVariables) return single;
+  const trees: CliqueTree[] = [];
+  let budget = whole && whole.bytes <= maxMemory ? whole.bytes : Infinity;
+  for (const leaf of leaves) {
+    const tree = yield* planCliques(data, pruneBarren(data, tableOf, [leaf]));
+    if (!tree || tree.bytes > maxMemory || (budget -= tree.bytes) < 0) return single;
+    trees.push(tree);
+  }
+  return trees;
+}
+
+/** Room for all marginals, with those of the fixed variables filled in. */
+export function fixedMarginals(data: ModelData, start: Int32Array): Float64Array {
+  const probabilities = new Float64Array(start[start.length - 1]);
+  fixedStates(data).forEach((state, v) => {
+    if (state !== FREE) probabilities[start[v] + state] = 1;
+  });
+  return probabilities;
+}
+
+/** Every marginal, one after another, and log Z. */
+export function* solveMarginals(
+  data: ModelData,
+  trees: readonly CliqueTree[],
+): Generator<void, { probabilities: Float64Array; logZ: number }> {
+  const start = stateStarts(data);
+  const probabilities = fixedMarginals(data, start);
+  let logZ = 0;
+  for (const tree of trees) {
+    const propagation = new Propagation(tree, data);
+    yield* propagation.collect();
+    yield* propagation.distribute();
+    yield* propagation.writeMarginals(probabilities, start);
+    logZ = propagation.logTotal;
+  }
+  return { probabilities, logZ };
+}
+
+/** Sums out every variable that is not barren for the targets, which end up in one clique. */
+export function* eliminate(
+  data: ModelData,
+  targets: readonly number[],
+  options: ExactOptions,
+): Generator<void, Propagation> {
+  const tree = yield* planCliques(data, pruneBarren(data, droppableTables(data), targets), targets);
+  const propagation = new Propagation(affordable(tree, options), data);
+  yield* propagation.collect();
+  return propagation;
+}

@@ -1,0 +1,102 @@
+import { verdictOf } from "../core/estimate.ts";
+import { checkOptions, checkValue, is } from "../core/options.ts";
+import { taskChecks, type TaskOptions } from "../core/task.ts";
+import { formatBytes, formatCount, plural } from "../core/wording.ts";
+import type { Figure } from "../display/figure.ts";
+import { runTask } from "../display/progress.ts";
+import { Displayable, type View } from "../display/view.ts";
+import { type Factor, factor } from "../factor/factor.ts";
+import type { Evidence, NameIn, Schema } from "../model/assignment.ts";
+import { dataOf, type Model } from "../model/model.ts";
+import { Answer } from "./answer.ts";
+import { type CliqueTree, planCliques } from "./cliques.ts";
+import { affordable, drive, eliminate, exactChecks, type ExactOptions, solveMarginals } from "./exact.ts";
+import { treeFigures } from "./view.ts";
+
+/** The answer that some trees give. */
+export function* exactAnswer<S extends Schema>(
+  model: Model<S>,
+  trees: readonly CliqueTree[],
+  reason: string,
+): Generator<void, Answer<S>> {
+  const { probabilities, logZ } = yield* solveMarginals(dataOf(model), trees);
+  const common = { method: "exact", exact: true, reason, verdict: verdictOf([]) } as const;
+  return new Answer(model, { ...common, probabilities, logZ: { value: logZ, stderr: 0 } });
+}
+
+/** A model's cliques, planned once for many questions. It holds no tables, and never changes. */
+export class JunctionTree<S extends Schema = Schema> extends Displayable {
+  /** The model, whose evidence is built into the tree. */
+  readonly model: Model<S>;
+  /** The memory that each question takes. */
+  readonly bytes: number;
+  readonly #tree: CliqueTree;
+
+  /** Trees are made by {@link junctionTree}. */
+  constructor(model: Model<S>, tree: CliqueTree) {
+    super();
+    this.model = model;
+    this.bytes = tree.bytes;
+    this.#tree = tree;
+  }
+
+  /** Each clique's variables, and the place of its parent in this list, or null for a root. */
+  get cliques(): { variables: string[]; parent: number | null }[] {
+    const { count, start, members, parent } = this.#tree;
+    return Array.from({ length: count }, (_, c) => ({
+      variables: Array.from(members.subarray(start[c], start[c + 1]), (v) => this.model.variables[v]),
+      parent: parent[c] < 0 ? null : parent[c],
+    }));
+  }
+
+  /** Every marginal and log Z, given this evidence as well as the model's own. */
+  async infer(evidence: Evidence<S> = {} as Evidence<S>, options: TaskOptions = {}): Promise<Answer<S>> {
+    checkOptions("infer", options, taskChecks);
+    const work = exactAnswer(this.model.given(evidence), [this.#tree], "The junction tree was reused.");
+    return await runTask(options, (task) => drive(work, task, "propagating"));
+  }
+
+  /** The tree, if it is small enough to read. */
+  override get figures(): Readonly<Record<string, Figure>> {
+    return treeFigures(dataOf(this.model), this.#tree);
+  }
+
+  /** The tree's size. */
+  protected override view(): View {
+    const { count, largest, bytes } = this.#tree;
+    return {
+      title: `Junction tree of ${plural(count, "clique")}`,
+      notes: [`Its tables take ${formatBytes(bytes)}, and the largest has ${formatCount(largest)} entries.`],
+    };
+  }
+}
+
+/** Plans a junction tree by min-fill with restarts. It is refused if its tables would pass `maxMemory`. */
+export async function junctionTree<S extends Schema>(
+  model: Model<S>,
+  options: ExactOptions = {},
+): Promise<JunctionTree<S>> {
+  const data = dataOf(model, "build the junction tree");
+  checkOptions("build the junction tree", options, exactChecks);
+  const tree = await runTask(options, (task) => drive(planCliques(data), task, "planning"));
+  return new JunctionTree(model, affordable(tree, options));
+}
+
+/** The exact joint posterior of some variables, by variable elimination once the barren nodes are pruned. */
+export async function jointMarginal<S extends Schema>(
+  model: Model<S>,
+  names: readonly NameIn<S>[],
+  options: ExactOptions = {},
+): Promise<Factor> {
+  const action = "find the joint marginal";
+  const data = dataOf(model, action);
+  checkValue(action, "the list of variables", names, is.strings);
+  checkOptions(action, options, exactChecks);
+  const targets = names.map((name) => data.variables.find(action, name));
+  const { scope } = factor(names.map((name) => ({ name, labels: model.labels(name) })), 0);
+  return await runTask(options, async (task) => {
+    const propagation = await drive(eliminate(data, targets, options), task, "eliminating");
+    await drive(propagation.distribute(), task, "eliminating");
+    return factor(scope, propagation.joint(targets)!);
+  });
+}

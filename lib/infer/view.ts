@@ -1,0 +1,102 @@
+import { formatEstimate } from "../core/estimate.ts";
+import { formatNumber, plural } from "../core/wording.ts";
+import { dotString, escapeHtml } from "../display/escape.ts";
+import { chart, diagram, type Figure } from "../display/figure.ts";
+import { COLORS } from "../display/theme.ts";
+import type { View } from "../display/view.ts";
+import { FREE, type ModelData, scopeOf } from "../model/data.ts";
+import type { Findings } from "./answer.ts";
+import type { CliqueTree } from "./cliques.ts";
+
+const MOST = { rows: 40, labels: 8, nodes: 80, factors: 400, cliques: 120 };
+const BAR_WIDTH = 60;
+const METHODS = { exact: "a junction tree", bp: "belief propagation", nrpt: "tempering", gibbs: "Gibbs sampling" };
+
+/** A variable's states in order. Of very many, only the most probable are shown. */
+function shownStates(probabilities: Float64Array, start: Int32Array, v: number): number[] {
+  const own = probabilities.subarray(start[v], start[v + 1]);
+  return [...own.keys()].sort((a, b) => own[b] - own[a]).slice(0, MOST.labels).sort((a, b) => a - b);
+}
+
+/** An answer's verdict, its reason and its first marginals. */
+export function answerView(data: ModelData, findings: Findings, start: Int32Array): View {
+  const { method, exact, verdict, reason, logZ, probabilities, errors, seed } = findings;
+  const rows = Array.from({ length: Math.min(data.sizes.length, MOST.rows) }, (_, v) => {
+    const { labels } = data.variables.blockOf(v);
+    if (data.observed[v] !== FREE) return [data.variables.nameOf(v), `${labels[data.observed[v]]} (observed)`];
+    const parts = shownStates(probabilities, start, v).map((k) => {
+      const value = probabilities[start[v] + k];
+      return `${labels[k]}: ${errors ? formatEstimate({ value, stderr: errors[start[v] + k] }) : formatNumber(value)}`;
+    });
+    return [data.variables.nameOf(v), parts.join(", ") + (labels.length > parts.length ? ", …" : "")];
+  });
+  return {
+    title: `${exact ? "Exact" : "Approximate"} marginals of ${plural(data.sizes.length, "variable")}, by ` +
+      METHODS[method] + (seed === undefined ? "" : ` with seed ${seed}`),
+    verdict,
+    notes: [reason, ...logZ ? [`log Z = ${formatEstimate(logZ)}`] : []],
+    tables: [{ header: ["variable", "marginal"], rows, omitted: data.sizes.length - rows.length }],
+  };
+}
+
+function barNode(data: ModelData, probabilities: Float64Array, start: Int32Array, v: number): string {
+  const { labels } = data.variables.blockOf(v);
+  const observed = data.observed[v] !== FREE;
+  // Graphviz expands backslashes even in HTML-like labels, and refuses an empty cell.
+  const text = (label: string | number): string => escapeHtml(String(label)).replaceAll("\\", "\\\\") + " ";
+  const rows = shownStates(probabilities, start, v).map((k) => {
+    const p = probabilities[start[v] + k];
+    const share = Math.min(0.999, Math.max(0.001, p)).toFixed(3);
+    const fill = `${observed ? COLORS.orange : COLORS.blue};${share}:${COLORS.pale}`;
+    return `<tr><td align="right">${text(labels[k])}</td><td width="${BAR_WIDTH}" bgcolor="${fill}"></td>` +
+      `<td align="right" width="42">${(100 * p).toFixed(1)}%</td></tr>`;
+  });
+  const head = `<tr><td colspan="3" bgcolor="${observed ? COLORS.orange : "white"}">` +
+    `<b>${text(data.variables.nameOf(v))}</b></td></tr>`;
+  return `v${v} [label=<<table border="1" color="${COLORS.gray}" cellborder="0" cellspacing="2" cellpadding="0" ` +
+    `bgcolor="white">${head}${rows.join("")}</table>>]`;
+}
+
+/** The network with a bar chart in each node, and how belief propagation converged. */
+export function answerFigures(data: ModelData, findings: Findings, start: Int32Array): Record<string, Figure> {
+  const figures: Record<string, Figure> = {};
+  if (data.sizes.length > 0 && data.sizes.length <= MOST.nodes && data.factors.count <= MOST.factors) {
+    const lines = Array.from(data.sizes, (_, v) => barNode(data, findings.probabilities, start, v));
+    for (let f = 0; f < data.factors.count; f++) {
+      const scope = [...scopeOf(data, f)];
+      if (data.factors.conditional[f]) lines.push(...scope.slice(0, -1).map((v) => `v${v} -> v${scope.at(-1)}`));
+      else if (scope.length === 2) lines.push(`v${scope[0]} -> v${scope[1]} [dir=none]`);
+      else if (scope.length > 2) lines.push(`f${f} [shape=point]`, ...scope.map((v) => `f${f} -> v${v} [dir=none]`));
+    }
+    const title = data.observed.some((state) => state !== FREE) ? "Marginals (orange: observed)" : "Marginals";
+    const head = `label="${title}" labelloc=t size="12,12" ranksep=0.35 node [shape=plain]`;
+    figures.network = diagram(title, `digraph { ${head}\n${lines.join("\n")} }`);
+  }
+  const values = findings.convergence?.history.filter(({ error }) => error > 0 && error < Infinity) ?? [];
+  if (values.length > 2) {
+    figures.convergence = chart("Largest change in a message", {
+      data: { values },
+      mark: "line",
+      encoding: {
+        x: { field: "iteration", type: "quantitative" },
+        y: { field: "error", type: "quantitative", title: "change", scale: { type: "log" }, axis: { format: ".0e" } },
+      },
+    });
+  }
+  return figures;
+}
+
+/** The cliques, joined by edges that name their separators. */
+export function treeFigures(data: ModelData, tree: CliqueTree): Record<string, Figure> {
+  const { count, parent, start, ownStart, members } = tree;
+  if (count === 0 || count > MOST.cliques) return {};
+  const names = (from: number, to: number): string =>
+    dotString(Array.from(members.subarray(from, to), (v) => data.variables.nameOf(v)).join("\n"));
+  const lines = Array.from({ length: count }, (_, c) =>
+    `c${c} [label=${names(start[c], start[c + 1])}]` +
+    (parent[c] < 0 ? "" : `; c${parent[c]} -- c${c} [label=${names(start[c], ownStart[c])}]`));
+  const head =
+    `label="Junction tree" labelloc=t size="12,12" edge [fontcolor="${COLORS.blue}" color="${COLORS.gray}"] ` +
+    `node [shape=box style="rounded,filled" fillcolor="${COLORS.pale}"]`;
+  return { tree: diagram("Junction tree", `graph { ${head}\n${lines.join("\n")} }`) };
+}

@@ -1,0 +1,79 @@
+/** Makes new models from old ones by adding and dropping tables. */
+import { IsinglassError } from "../core/errors.ts";
+import { checkValue, is } from "../core/options.ts";
+import { isList, quote } from "../core/wording.ts";
+import { addEvidence, type Evidence } from "./assignment.ts";
+import { FREE, type ModelData, scopeOf } from "./data.ts";
+import { Draft } from "./draft.ts";
+import { conditionalFactors } from "./network.ts";
+import { findState, type Label } from "./variables.ts";
+
+/** A weight for each state of a variable: in order, or by label. */
+export type Likelihood = ArrayLike<number> | Readonly<Record<Label, number>>;
+
+function withTables(
+  data: ModelData,
+  added: Map<number, Float64Array>,
+  conditional: boolean,
+  dropped: ReadonlySet<number> = new Set(),
+): ModelData {
+  const { factors } = data;
+  const draft = new Draft();
+  for (let t = 0; t + 1 < factors.tableStart.length; t++) {
+    draft.addTable(factors.entries.subarray(factors.tableStart[t], factors.tableStart[t + 1]));
+  }
+  for (let f = 0; f < factors.count; f++) {
+    if (dropped.has(f)) continue;
+    draft.addFactor(scopeOf(data, f), factors.weight[f], {
+      multipliers: factors.multipliers[f],
+      table: factors.table[f],
+      parameter: factors.parameter[f],
+      conditional: factors.conditional[f] === 1,
+    });
+  }
+  for (const [v, logWeights] of added) draft.addTableFactor([v], logWeights, conditional);
+  return { ...data, factors: draft.finish().factors };
+}
+
+/** Cuts the arcs into some variables, and holds them at the given labels. */
+export function intervene(data: ModelData, settings: Evidence): ModelData {
+  const set = addEvidence("set", { ...data, observed: data.observed.map(() => FREE) }, settings);
+  const tableOf = conditionalFactors("intervene", data);
+  const added = new Map<number, Float64Array>();
+  set.forEach((state, v) => {
+    if (state === FREE) return;
+    if (tableOf[v] < 0) {
+      const name = quote(data.variables.nameOf(v));
+      throw new IsinglassError(`Cannot intervene on ${name}: it has no conditional table, so no causes; use given`);
+    }
+    added.set(v, new Float64Array(data.sizes[v]).fill(-Infinity).with(state, 0));
+  });
+  const cut = withTables(data, added, true, new Set(Array.from(added.keys(), (v) => tableOf[v])));
+  return { ...cut, observed: addEvidence("set", data, settings) };
+}
+
+/** Multiplies in a likelihood for each of some variables. */
+export function addLikelihoods(data: ModelData, likelihoods: Readonly<Record<string, Likelihood>>): ModelData {
+  checkValue("add soft evidence", "the argument", likelihoods, is.object);
+  const added = new Map<number, Float64Array>();
+  for (const [name, given] of likelihoods instanceof Map ? likelihoods : Object.entries(likelihoods)) {
+    const action = `add soft evidence on ${quote(name)}`;
+    const v = data.variables.find(action, name);
+    checkValue(action, "its likelihood", given, is.either(is.list, is.object));
+    const weights = isList(given) ? Array.from(given) : [];
+    if (!isList(given)) {
+      for (const [label, weight] of Object.entries(given)) {
+        weights[findState("weigh", data.variables, v, label)] = weight;
+      }
+    }
+    const { labels } = data.variables.blockOf(v);
+    labels.forEach((label, k) => checkValue(action, `the weight of ${quote(label)}`, weights[k], is.nonNegative));
+    if (weights.length > labels.length || weights.every((weight) => weight === 0)) {
+      throw new IsinglassError(
+        `Cannot ${action}: it needs ${labels.length} weights, not all 0, but got ${quote(weights)}`,
+      );
+    }
+    added.set(v, Float64Array.from(weights as number[], Math.log));
+  }
+  return withTables(data, added, false);
+}
