@@ -1,0 +1,169 @@
+import { GIVENS_WGSL, GRID_WIDTH, GROUP_SIZE, SLICES } from "../../kernels/wgsl/givens.ts";
+import type { Gpu } from "../device/gpu.ts";
+import type { Engine } from "./engine.ts";
+import { angleCount, roundCount } from "./schedule.ts";
+
+/** The buffers of each kernel, by binding number. */
+const BINDINGS = {
+  prepare: [1, 4],
+  pack: [1, 5],
+  unpack: [2, 5],
+  rotate: [4, 5],
+  pullBack: [2, 3, 4, 5, 6],
+  multiply: [1, 2, 3],
+};
+type Kernel = keyof typeof BINDINGS;
+
+/** The spacing that WebGPU asks of uniform offsets, and the size of the kernels' `Step`. */
+const STEP_SPACING = 256;
+const STEP_BYTES = 32;
+/** The most terms that one invocation adds. Mesa's software adapter silently ends loops after 65,535 iterations. */
+const MOST_TERMS = 2048;
+
+const compiled = new WeakMap<GPUDevice, Map<Kernel, { layout: GPUBindGroupLayout; pipeline: GPUComputePipeline }>>();
+
+// TensorFlow.js calls layers synchronously, so this cannot wait for `Gpu.pipeline`. A failure shows at the next read.
+function compile(device: GPUDevice, kernel: Kernel): { layout: GPUBindGroupLayout; pipeline: GPUComputePipeline } {
+  if (!compiled.has(device)) compiled.set(device, new Map());
+  const kernels = compiled.get(device)!;
+  if (!kernels.has(kernel)) {
+    const visibility = GPUShaderStage.COMPUTE;
+    const layout = device.createBindGroupLayout({
+      entries: [
+        { binding: 0, visibility, buffer: { type: "uniform", hasDynamicOffset: true } },
+        ...BINDINGS[kernel].map((binding) => ({ binding, visibility, buffer: { type: "storage" as const } })),
+      ],
+    });
+    const pipeline = device.createComputePipeline({
+      layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
+      compute: { module: device.createShaderModule({ code: GIVENS_WGSL }), entryPoint: kernel },
+    });
+    kernels.set(kernel, { layout, pipeline });
+  }
+  return kernels.get(kernel)!;
+}
+
+/** Float32 numbers on the device. */
+export interface DeviceArray {
+  readonly buffer: GPUBuffer;
+  readonly length: number;
+}
+
+/** One submission of work on a rotation. It ends with `read` or `copyTo`, and disposal frees its buffers. */
+export class GpuEngine implements Engine<DeviceArray>, Disposable {
+  readonly n: number;
+  readonly #gpu: Gpu;
+  readonly #encoder: GPUCommandEncoder;
+  readonly #owned: GPUBuffer[] = [];
+  readonly #turns: DeviceArray;
+
+  constructor(gpu: Gpu, n: number, angles: Float64Array | DeviceArray) {
+    this.n = n;
+    this.#gpu = gpu;
+    this.#encoder = gpu.device.createCommandEncoder();
+    this.#turns = this.#zeros(2 * angleCount(n));
+    // Whole turns come off in float64, so that a large angle loses nothing to float32.
+    const source = angles instanceof Float64Array
+      ? this.load(angles.map((angle) => angle - 2 * Math.PI * Math.round(angle / (2 * Math.PI))))
+      : angles;
+    this.#dispatch("prepare", [source, this.#turns], angleCount(n), [[0]]);
+  }
+
+  #buffer(content: number | ArrayBufferView, usage?: number): GPUBuffer {
+    this.#owned.push(this.#gpu.buffer("the batch", content, usage));
+    return this.#owned.at(-1)!;
+  }
+
+  #zeros(length: number): DeviceArray {
+    return { buffer: this.#buffer(4 * length), length };
+  }
+
+  /** Runs a kernel once for each step, which holds the words of `Step` after n. */
+  #dispatch(kernel: Kernel, arrays: DeviceArray[], invocations: number, steps: number[][]): void {
+    const words = new Uint32Array(steps.length * STEP_SPACING / 4);
+    steps.forEach((step, i) => words.set([this.n, ...step], i * STEP_SPACING / 4));
+    const { layout, pipeline } = compile(this.#gpu.device, kernel);
+    const group = this.#gpu.device.createBindGroup({
+      layout,
+      entries: [
+        { binding: 0, resource: { buffer: this.#buffer(words, GPUBufferUsage.UNIFORM), size: STEP_BYTES } },
+        ...arrays.map(({ buffer }, i) => ({ binding: BINDINGS[kernel][i], resource: { buffer } })),
+      ],
+    });
+    const groups = Math.ceil(invocations / GROUP_SIZE);
+    const pass = this.#encoder.beginComputePass();
+    pass.setPipeline(pipeline);
+    for (let i = 0; i < steps.length; i++) {
+      pass.setBindGroup(0, group, [i * STEP_SPACING]);
+      pass.dispatchWorkgroups(Math.min(groups, GRID_WIDTH), Math.ceil(groups / GRID_WIDTH));
+    }
+    pass.end();
+  }
+
+  #pack(rows: DeviceArray, count: number): DeviceArray {
+    const lines = this.#zeros(4 * Math.ceil(count / 4) * this.n);
+    this.#dispatch("pack", [rows, lines], lines.length / 4, [[count]]);
+    return lines;
+  }
+
+  #unpack(lines: DeviceArray, count: number): DeviceArray {
+    const rows = this.#zeros(count * this.n);
+    this.#dispatch("unpack", [rows, lines], rows.length, [[count]]);
+    return rows;
+  }
+
+  load(values: ArrayLike<number>): DeviceArray {
+    return { buffer: this.#buffer(new Float32Array(values)), length: values.length };
+  }
+
+  rotate(rows: DeviceArray, count: number, inverse: boolean): DeviceArray {
+    const lines = this.#pack(rows, count);
+    const steps = Array.from({ length: roundCount(this.n) }, (_, round) => [count, round, Number(inverse)]);
+    const invocations = (this.n >> 1) * Math.ceil(count / 4);
+    this.#dispatch("rotate", [this.#turns, lines], invocations, inverse ? steps : steps.reverse());
+    return this.#unpack(lines, count);
+  }
+
+  pullBack(outputs: DeviceArray, gradients: DeviceArray, count: number): [DeviceArray, DeviceArray] {
+    const [v, w] = [this.#pack(outputs, count), this.#pack(gradients, count)];
+    const angles = this.#zeros(angleCount(this.n));
+    const invocations = (this.n >> 1) * SLICES;
+    const steps = Array.from({ length: roundCount(this.n) + 1 }, (_, round) => [count, round]);
+    this.#dispatch("pullBack", [angles, this.#zeros(2 * invocations), this.#turns, v, w], invocations, steps);
+    return [angles, this.#unpack(w, count)];
+  }
+
+  multiply(a: DeviceArray, b: DeviceArray, count: number): DeviceArray {
+    return this.#product(a, b, count, this.n, this.n, 1);
+  }
+
+  correlate(a: DeviceArray, b: DeviceArray, count: number): DeviceArray {
+    return this.#product(a, b, this.n, count, 1, this.n);
+  }
+
+  #product(a: DeviceArray, b: DeviceArray, rows: number, inner: number, rowStep: number, step: number): DeviceArray {
+    const product = this.#zeros(rows * this.n);
+    const steps = Array.from(
+      { length: Math.ceil(inner / MOST_TERMS) },
+      (_, i) => [rows, 0, 0, i * MOST_TERMS, Math.min(inner, (i + 1) * MOST_TERMS), rowStep, step],
+    );
+    this.#dispatch("multiply", [a, product, b], product.length, steps);
+    return product;
+  }
+
+  async read(...results: DeviceArray[]): Promise<Float32Array[]> {
+    this.#gpu.device.queue.submit([this.#encoder.finish()]);
+    const copies = await this.#gpu.read(...results.map(({ buffer, length }) => ({ buffer, bytes: 4 * length })));
+    return copies.map((copy) => new Float32Array(copy));
+  }
+
+  /** Submits the work, and has the device copy each result into a buffer of the caller's. */
+  copyTo(results: readonly DeviceArray[], targets: readonly GPUBuffer[]): void {
+    results.forEach(({ buffer, length }, i) => this.#encoder.copyBufferToBuffer(buffer, 0, targets[i], 0, 4 * length));
+    this.#gpu.device.queue.submit([this.#encoder.finish()]);
+  }
+
+  [Symbol.dispose](): void {
+    for (const buffer of this.#owned) buffer.destroy();
+  }
+}
