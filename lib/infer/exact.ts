@@ -114,8 +114,7 @@ export function* solveMarginals(
   for (const tree of trees) {
     const propagation = new Propagation(tree, data);
     yield* propagation.collect();
-    yield* propagation.distribute();
-    yield* propagation.writeMarginals(probabilities, start);
+    yield* propagation.marginals(probabilities, start);
     logZ = propagation.logTotal;
   }
   return { probabilities, logZ };

@@ -7,9 +7,9 @@ import type { Run } from "../sample/run.ts";
 import { sample } from "../sample/sample.ts";
 import { Answer, type InferenceMethod } from "./answer.ts";
 import { propagateBeliefs } from "./belief_propagation.ts";
-import { DEFAULT_MEMORY, drive, planMarginals } from "./exact.ts";
+import { DEFAULT_MEMORY, planMarginals } from "./exact.ts";
 import { exactAnswer } from "./junction_tree.ts";
-import { priceExact, refuseStrayOptions, routeChecks, type RouteOptions, secondsLeft } from "./route.ts";
+import { refuseStrayOptions, routeChecks, type RouteOptions, secondsLeft, tryExact } from "./route.ts";
 
 /** Options of {@link infer}. None is needed. */
 export interface InferOptions extends RouteOptions {
@@ -53,12 +53,16 @@ export async function infer<S extends Schema>(model: Model<S>, options: InferOpt
       return new Answer(model, { method, exact, reason, verdict: verdictOf(doubts), logZ, probabilities, convergence });
     }
     const chosen = method === "nrpt" || method === "gibbs" ? method : undefined;
-    const { trees, reason } = chosen
-      ? { trees: undefined, reason: `Method "${chosen}" was asked for.` }
-      : await priceExact(planMarginals(data, maxMemory), method === "exact", options, task);
-    if (trees) return await drive(exactAnswer(model, trees, reason), task, "propagating");
+    const outcome = chosen ? `Method "${chosen}" was asked for.` : await tryExact(
+      planMarginals(data, maxMemory),
+      (trees, reason) => exactAnswer(model, trees, reason),
+      method === "exact",
+      options,
+      task,
+    );
+    if (typeof outcome !== "string") return outcome;
     const seconds = secondsLeft(options, task);
     const run = await sample(model, { method: chosen, seed, seconds, signal, onProgress: (p) => task.report(p) });
-    return sampledAnswer(run, reason);
+    return sampledAnswer(run, outcome);
   });
 }

@@ -96,7 +96,6 @@ export async function jointMarginal<S extends Schema>(
   const { scope } = factor(names.map((name) => ({ name, labels: model.labels(name) })), 0);
   return await runTask(options, async (task) => {
     const propagation = await drive(eliminate(data, targets, options), task, "eliminating");
-    await drive(propagation.distribute(), task, "eliminating");
-    return factor(scope, propagation.joint(targets)!);
+    return factor(scope, await drive(propagation.joint(targets), task, "eliminating"));
   });
 }

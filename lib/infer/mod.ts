@@ -1,4 +1,11 @@
 export type { Answer, Convergence, InferenceMethod } from "./answer.ts";
+export {
+  type Difficulty,
+  type Distances,
+  distances,
+  type DistancesOptions,
+  enumerationDifficulty,
+} from "./distances.ts";
 export { drawExact, drawForward, type DrawOptions, type IndependentDraws } from "./draw.ts";
 export type { ExactOptions } from "./exact.ts";
 export { infer, type InferOptions } from "./infer.ts";

@@ -11,10 +11,9 @@ import { optimize } from "../sample/optimize.ts";
 import type { Convergence } from "./answer.ts";
 import { propagateBeliefs } from "./belief_propagation.ts";
 import { type CliqueTree, planCliques } from "./cliques.ts";
-import { drive } from "./exact.ts";
 import { impossible } from "./problem.ts";
 import { Propagation } from "./propagation.ts";
-import { priceExact, refuseStrayOptions, routeChecks, type RouteOptions, secondsLeft } from "./route.ts";
+import { refuseStrayOptions, routeChecks, type RouteOptions, secondsLeft, tryExact } from "./route.ts";
 
 /** Options of {@link mostProbable}. None is needed. */
 export interface MostProbableOptions extends RouteOptions {
@@ -88,6 +87,18 @@ function* planWhole(data: ModelData): Generator<void, CliqueTree[] | undefined> 
   return tree && [tree];
 }
 
+function* explainExactly<S extends Schema>(
+  data: ModelData,
+  tree: CliqueTree,
+  reason: string,
+): Generator<void, Explanation<S>> {
+  const propagation = new Propagation(tree, data);
+  yield* propagation.collect(true);
+  const states = new Int32Array(data.sizes.length);
+  propagation.decode(states);
+  return new Explanation<S>(data, states, { method: "exact", exact: true, reason, verdict: verdictOf([]) });
+}
+
 /** The most probable joint state given the evidence: exactly if the junction tree fits, and otherwise by annealing. */
 export async function mostProbable<S extends Schema>(
   model: Model<S>,
@@ -107,19 +118,17 @@ export async function mostProbable<S extends Schema>(
       const verdict = verdictOf([...broken ? ["The state breaks a constraint."] : [], ...doubts]);
       return new Explanation<S>(data, states, { ...rest, method, verdict });
     }
-    const { trees, reason } = method === "anneal"
-      ? { trees: undefined, reason: "Annealing was asked for." }
-      : await priceExact(planWhole(data), method === "exact", options, task);
-    if (trees) {
-      const propagation = new Propagation(trees[0], data);
-      await drive(propagation.collect(true), task, "maximising");
-      const states = new Int32Array(data.sizes.length);
-      propagation.decode(states);
-      return new Explanation<S>(data, states, { method: "exact", exact: true, reason, verdict: verdictOf([]) });
-    }
+    const outcome = method === "anneal" ? "Annealing was asked for." : await tryExact(
+      planWhole(data),
+      ([tree], reason) => explainExactly<S>(data, tree, reason),
+      method === "exact",
+      options,
+      task,
+    );
+    if (typeof outcome !== "string") return outcome;
     const seconds = secondsLeft(options, task);
     const best = await optimize(model, { seed, seconds, signal, onProgress: (progress) => task.report(progress) });
-    const search = { method: "anneal", exact: false, reason, verdict: best.verdict, seed: best.seed } as const;
+    const search = { method: "anneal", exact: false, reason: outcome, verdict: best.verdict, seed: best.seed } as const;
     return new Explanation<S>(data, statesOf(action, data, best.assignment), search);
   });
 }

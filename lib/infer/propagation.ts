@@ -2,10 +2,13 @@
  * Passes messages over a clique tree. The way to the roots is in logarithms, and leaves each table as the distribution
  * of the clique's own variables given its separator. The way back multiplies probabilities only. So no weight can
  * overflow, and only a posterior below 1e-308 can underflow.
+ *
+ * A table grows one variable at a time on the way up, and is summed down in the same steps on the way back. Each factor
+ * and message waits in the bucket of its last variable, so it meets the smallest table that covers it.
  */
 import type { Random } from "../core/random.ts";
 import { Walk } from "../factor/walk.ts";
-import { FREE, type ModelData, weightOf } from "../model/data.ts";
+import { featureOf, FREE, jointSize, type ModelData, weightOf } from "../model/data.ts";
 import type { CliqueTree } from "./cliques.ts";
 import { impossible, writeLogTable } from "./problem.ts";
 
@@ -23,6 +26,13 @@ export class Propagation {
   readonly #axes = new Int32Array(64);
   readonly #strides = new Int32Array(64);
   readonly #strideOf: Int32Array;
+  readonly #states: Int32Array;
+  /** Each variable's place in the tree's members, in the clique that owns it, or −1. */
+  readonly #place: Int32Array;
+  /** The buckets, as linked lists. Factor f is item f, and clique c's message is item c + the number of factors. */
+  readonly #firstItem: Int32Array;
+  readonly #nextItem: Int32Array;
+  #scratch = new Float64Array(16);
   #work = 0;
 
   constructor(tree: CliqueTree, data: ModelData) {
@@ -31,68 +41,70 @@ export class Propagation {
     this.#tables = new Float64Array(tree.tableStart[tree.count]);
     this.#separators = new Float64Array(tree.separatorStart[tree.count]);
     this.#strideOf = new Int32Array(data.sizes.length);
+    this.#states = tree.fixed.map((state) => Math.max(0, state));
+    this.#place = new Int32Array(data.sizes.length).fill(-1);
+    this.#firstItem = this.#place.slice();
+    this.#nextItem = new Int32Array(data.factors.count + tree.count);
+    this.#fillBuckets();
   }
 
   /** Eliminates every variable, by summing or by maximising. Throws if no state is possible. */
   *collect(maximize = false): Generator<void> {
-    const { count, parent, start, ownStart, members, tableStart, separatorStart } = this.tree;
-    yield* this.#loadFactors();
-    this.#loadEvidence();
+    const { count, start, ownStart, members, tableStart, separatorStart } = this.tree;
+    const { sizes, observed, factors } = this.#data;
+    const [tables, separators] = [this.#tables, this.#separators];
     for (let c = count - 1; c >= 0; c--) {
-      const [first, rows] = [separatorStart[c], separatorStart[c + 1] - separatorStart[c]];
-      const width = (tableStart[c + 1] - tableStart[c]) / rows;
-      const top = eliminateRows(this.#tables, tableStart[c], width, this.#separators, first, rows, maximize);
-      if (top === -Infinity) throw impossible(this.#data);
-      this.logTotal += top;
-      const above = parent[c];
-      if (above < 0) continue;
-      this.#aim(above, members, start[c], ownStart[c]).spread(this.#tables, tableStart[above], this.#separators, first);
-      if (this.#due(above)) yield;
+      const rows = separatorStart[c + 1] - separatorStart[c];
+      const base = tableStart[c];
+      let length = rows;
+      for (let at = ownStart[c]; at < start[c + 1]; at++) {
+        const v = members[at];
+        if (at > ownStart[c]) addAxis(tables, base, length, sizes[v]);
+        length *= sizes[v];
+        if (observed[v] !== FREE) observeLastAxis(tables, base, length, sizes[v], observed[v]);
+        for (let item = this.#firstItem[v]; item >= 0; item = this.#nextItem[item]) {
+          const child = item - factors.count;
+          if (child < 0) this.#addFactor(item, v);
+          else {this.#aim(v, members, start[child], ownStart[child]).spread(
+              tables,
+              base,
+              separators,
+              separatorStart[child],
+            );}
+          if (this.#due(length)) yield;
+        }
+      }
+      this.logTotal += eliminateRows(tables, base, length / rows, separators, separatorStart[c], rows, maximize);
+      if (this.logTotal === -Infinity) break;
     }
     if (this.logTotal === -Infinity) throw impossible(this.#data);
   }
 
-  /** After summing, turns each table into its clique's posterior. */
-  *distribute(): Generator<void> {
-    const { count, parent, start, ownStart, members, tableStart, separatorStart } = this.tree;
-    const [tables, separators] = [this.#tables, this.#separators.fill(0)];
-    for (let c = 0; c < count; c++) {
-      const above = parent[c];
-      if (above < 0) continue;
-      const [first, rows] = [separatorStart[c], separatorStart[c + 1] - separatorStart[c]];
-      this.#aim(above, members, start[c], ownStart[c]).gather(tables, tableStart[above], separators, first);
-      scaleRows(tables, tableStart[c], (tableStart[c + 1] - tableStart[c]) / rows, separators, first, rows);
-      if (this.#due(above)) yield;
-    }
-  }
-
-  /** After {@link distribute}, writes the marginal of each of the tree's variables at its place in `into`. */
-  *writeMarginals(into: Float64Array, place: Int32Array): Generator<void> {
-    const { count, start, ownStart, members, tableStart } = this.tree;
-    for (let c = 0; c < count; c++) {
-      for (let at = ownStart[c]; at < start[c + 1]; at++) {
-        const [first, end] = [place[members[at]], place[members[at] + 1]];
-        for (let k = first; k < end; k++) into[k] = 0;
-        this.#aim(c, members, at, at + 1).gather(this.#tables, tableStart[c], into, first);
-        let total = 0;
-        for (let k = first; k < end; k++) total += into[k];
-        for (let k = first; k < end; k++) into[k] /= total;
-        if (this.#due(c)) yield;
+  /** After summing, writes the marginal of each of the tree's variables at its place in `into`. It uses the tables up. */
+  *marginals(into: Float64Array, place: Int32Array): Generator<void> {
+    yield* this.#distribute((v, base, length) => {
+      const size = this.#data.sizes[v];
+      const tables = this.#tables;
+      let total = 0;
+      for (let k = 0; k < size; k++) {
+        let sum = 0;
+        for (let at = base + k; at < base + length; at += size) sum += tables[at];
+        total += into[place[v] + k] = sum;
       }
-    }
+      for (let k = 0; k < size; k++) into[place[v] + k] /= total;
+    });
   }
 
-  /** After {@link distribute}, the joint posterior of some variables, if one clique holds all the free ones. */
-  joint(variables: readonly number[]): Float64Array | undefined {
-    const { start, members, tableStart, fixed, owner } = this.tree;
-    const c = variables.reduce((deepest, v) => Math.max(deepest, owner[v]), -1);
-    const clique = c < 0 ? new Int32Array(0) : members.subarray(start[c], start[c + 1]);
-    if (variables.some((v) => fixed[v] === FREE && !clique.includes(v))) return undefined;
-    const result = new Float64Array(variables.reduce((size, v) => size * this.#data.sizes[v], 1));
+  /** After summing, the joint posterior of variables that the tree keeps together. It uses the tables up. */
+  *joint(variables: readonly number[]): Generator<void, Float64Array> {
     const list = Int32Array.from(variables);
-    const base = this.#fixedIndex(list, 0, list.length);
-    if (c < 0) result[base] = 1;
-    else this.#aim(c, list, 0, list.length).gather(this.#tables, tableStart[c], result, base);
+    const result = new Float64Array(jointSize(this.#data.sizes, list));
+    const first = this.#fixedIndex(list, 0, list.length);
+    const last = this.#lastOf(list, 0, list.length);
+    if (last < 0) result[first] = 1;
+    yield* this.#distribute((v, base) => {
+      if (v === last) this.#aim(v, list, 0, list.length).gather(this.#tables, base, result, first);
+    });
     return result;
   }
 
@@ -114,42 +126,71 @@ export class Propagation {
     }
   }
 
-  *#loadFactors(): Generator<void> {
-    const data = this.#data;
-    const { factors, sizes } = data;
-    const { scope, scopeStart, table } = factors;
-    const { owner, fixed, pruning, tableStart } = this.tree;
-    const states = fixed.map((state) => Math.max(0, state));
-    let scratch = new Float64Array(16);
-    for (let f = 0; f < factors.count; f++) {
-      if (pruning?.factors[f]) continue;
-      const [begin, end] = [scopeStart[f], scopeStart[f + 1]];
-      let c = -1;
-      for (let at = begin; at < end; at++) c = Math.max(c, owner[scope[at]]);
-      if (c >= 0 && table[f] >= 0 && factors.multipliers[f] === 0 && weightOf(data, f) === 1) {
-        const base = factors.tableStart[table[f]] + this.#fixedIndex(scope, begin, end);
-        this.#aim(c, scope, begin, end).spread(this.#tables, tableStart[c], factors.entries, base);
-      } else {
-        const free: number[] = [];
-        for (let at = begin; at < end; at++) if (fixed[scope[at]] === FREE) free.push(scope[at]);
-        const size = free.reduce((size, v) => size * sizes[v], 1);
-        if (size > scratch.length) scratch = new Float64Array(size);
-        writeLogTable(data, f, free, states, scratch);
-        if (c < 0) this.logTotal += scratch[0];
-        else this.#aim(c, free, 0, free.length).spread(this.#tables, tableStart[c], scratch, 0);
+  /** Shows `visit` each variable, with the posterior of its clique as far as that variable. */
+  *#distribute(visit: (v: number, base: number, length: number) => void): Generator<void> {
+    const { count, start, ownStart, members, tableStart, separatorStart } = this.tree;
+    const { sizes, factors } = this.#data;
+    const [tables, separators] = [this.#tables, this.#separators.fill(0)];
+    for (let c = 0; c < count; c++) {
+      const rows = separatorStart[c + 1] - separatorStart[c];
+      const base = tableStart[c];
+      let length = tableStart[c + 1] - base;
+      if (ownStart[c] > start[c]) scaleRows(tables, base, length / rows, separators, separatorStart[c], rows);
+      for (let at = start[c + 1] - 1; at >= ownStart[c]; at--) {
+        const v = members[at];
+        visit(v, base, length);
+        for (let item = this.#firstItem[v]; item >= factors.count; item = this.#nextItem[item]) {
+          const child = item - factors.count;
+          this.#aim(v, members, start[child], ownStart[child]).gather(tables, base, separators, separatorStart[child]);
+          if (this.#due(length)) yield;
+        }
+        length /= sizes[v];
+        if (at > ownStart[c]) sumLastAxis(tables, base, length, sizes[v]);
       }
-      if (c >= 0 && this.#due(c)) yield;
     }
   }
 
-  #loadEvidence(): void {
-    const { owner, tableStart } = this.tree;
-    this.#data.observed.forEach((state, v) => {
-      if (state === FREE || owner[v] < 0) return;
-      const indicator = new Float64Array(this.#data.sizes[v]).fill(-Infinity);
-      indicator[state] = 0;
-      this.#aim(owner[v], [v], 0, 1).spread(this.#tables, tableStart[owner[v]], indicator, 0);
-    });
+  /** Messages go in last, so that they head each list. A factor with no free variable goes straight into the total. */
+  #fillBuckets(): void {
+    const { count, start, ownStart, members, pruning } = this.tree;
+    const data = this.#data;
+    const { factors } = data;
+    for (let c = 0; c < count; c++) for (let at = ownStart[c]; at < start[c + 1]; at++) this.#place[members[at]] = at;
+    const file = (item: number, v: number): void => {
+      this.#nextItem[item] = this.#firstItem[v];
+      this.#firstItem[v] = item;
+    };
+    for (let f = 0; f < factors.count; f++) {
+      if (pruning?.factors[f]) continue;
+      const v = this.#lastOf(factors.scope, factors.scopeStart[f], factors.scopeStart[f + 1]);
+      if (v < 0) this.logTotal += weightOf(data, f) * featureOf(data, f, this.#states);
+      else file(f, v);
+    }
+    for (let c = 0; c < count; c++) if (ownStart[c] > start[c]) file(factors.count + c, members[ownStart[c] - 1]);
+  }
+
+  /** The free variable, in part of a list, that is eliminated first, or −1. */
+  #lastOf(list: Int32Array, begin: number, end: number): number {
+    let place = -1;
+    for (let at = begin; at < end; at++) place = Math.max(place, this.#place[list[at]]);
+    return place < 0 ? -1 : this.tree.members[place];
+  }
+
+  #addFactor(f: number, v: number): void {
+    const data = this.#data;
+    const { scope, scopeStart, table, multipliers, tableStart, entries } = data.factors;
+    const [begin, end] = [scopeStart[f], scopeStart[f + 1]];
+    const base = this.tree.tableStart[this.tree.owner[v]];
+    if (table[f] >= 0 && multipliers[f] === 0 && weightOf(data, f) === 1) {
+      const first = tableStart[table[f]] + this.#fixedIndex(scope, begin, end);
+      return this.#aim(v, scope, begin, end).spread(this.#tables, base, entries, first);
+    }
+    const free: number[] = [];
+    for (let at = begin; at < end; at++) if (this.tree.fixed[scope[at]] === FREE) free.push(scope[at]);
+    const size = jointSize(data.sizes, free);
+    if (size > this.#scratch.length) this.#scratch = new Float64Array(size);
+    writeLogTable(data, f, free, this.#states, this.#scratch);
+    this.#aim(v, free, 0, free.length).spread(this.#tables, base, this.#scratch, 0);
   }
 
   /** The index, in a table over part of a list, at which the fixed variables have their states and the others 0. */
@@ -161,13 +202,14 @@ export class Propagation {
     return index;
   }
 
-  /** Pairs clique c's table with a table over part of a list of variables. */
-  #aim(c: number, list: ArrayLike<number>, begin: number, end: number): Walk {
-    const { start, members } = this.tree;
+  /** Pairs the table of v's clique, as far as v, with a table over part of a list of variables. */
+  #aim(v: number, list: ArrayLike<number>, begin: number, end: number): Walk {
+    const { start, members, owner } = this.tree;
+    const c = owner[v];
     const { sizes } = this.#data;
     const strideOf = this.#strideOf;
     for (let at = end - 1, stride = 1; at >= begin; stride *= sizes[list[at--]]) strideOf[list[at]] = stride;
-    const axes = start[c + 1] - start[c];
+    const axes = this.#place[v] + 1 - start[c];
     for (let k = 0; k < axes; k++) {
       this.#axes[k] = sizes[members[start[c] + k]];
       this.#strides[k] = strideOf[members[start[c] + k]];
@@ -176,8 +218,8 @@ export class Propagation {
     return this.#walk.aim(this.#axes, this.#strides, axes);
   }
 
-  #due(c: number): boolean {
-    this.#work += 32 + this.tree.tableStart[c + 1] - this.tree.tableStart[c];
+  #due(entries: number): boolean {
+    this.#work += 32 + entries;
     if (this.#work < ENTRIES_BETWEEN_PAUSES) return false;
     this.#work = 0;
     return true;
@@ -229,5 +271,28 @@ function scaleRows(
 ): void {
   for (let row = first; row < first + rows; row++) {
     for (const end = at + width; at < end; at++) table[at] *= by[row];
+  }
+}
+
+/** Repeats each of a table's `length` entries `size` times, in place. */
+function addAxis(table: Float64Array, base: number, length: number, size: number): void {
+  for (let from = base + length - 1, to = base + length * size; from >= base; from--) {
+    const value = table[from];
+    for (let k = 0; k < size; k++) table[--to] = value;
+  }
+}
+
+/** Sums each run of `size` entries, in place, leaving `length` entries. */
+function sumLastAxis(table: Float64Array, base: number, length: number, size: number): void {
+  for (let to = base, from = base; to < base + length; to++) {
+    let sum = 0;
+    for (let k = 0; k < size; k++) sum += table[from++];
+    table[to] = sum;
+  }
+}
+
+function observeLastAxis(table: Float64Array, base: number, length: number, size: number, state: number): void {
+  for (let k = 0; k < size; k++) {
+    if (k !== state) { for (let at = base + k; at < base + length; at += size) table[at] = -Infinity; }
   }
 }

@@ -16,9 +16,9 @@ export interface RouteOptions extends ExactOptions, PropagationOptions {
 export const routeChecks: Checks<RouteOptions> = { ...exactChecks, ...propagationChecks, seed: is.seed };
 
 /** A cautious pace for exact inference, to tell whether it fits a time limit. */
-const BYTES_PER_SECOND = 1.5e8;
-/** The share of a time limit that planning may take when there is another method to turn to. */
-const PLANNING_SHARE = 0.4;
+const BYTES_PER_SECOND = 1e8;
+/** The shares of a time limit by which planning and solving must end when there is another method to turn to. */
+const SHARES = { planning: 0.4, solving: 0.9 };
 
 /** Refuses the options of belief propagation under any other method, where they would do nothing. */
 export function refuseStrayOptions(action: string, method: string, options: RouteOptions): void {
@@ -32,21 +32,27 @@ export function secondsLeft({ seconds }: RouteOptions, task: Task): number | und
   return seconds && Math.max(seconds - task.seconds, seconds / 10);
 }
 
-/** Plans the exact route and says whether to take it, and why. If it is `required` and cannot be taken, throws. */
-export async function priceExact(
+/** Prices the exact route, and takes it if it fits. Otherwise it says why not, or throws if the route is `required`. */
+export async function tryExact<Result>(
   plan: Generator<void, CliqueTree[] | undefined>,
+  solve: (trees: CliqueTree[], reason: string) => Generator<void, Result>,
   required: boolean,
   { maxMemory = DEFAULT_MEMORY, seconds = Infinity }: RouteOptions,
   task: Task,
-): Promise<{ trees?: CliqueTree[]; reason: string }> {
-  const planning = required ? seconds : PLANNING_SHARE * seconds;
+): Promise<Result | string> {
+  const planning = required ? seconds : SHARES.planning * seconds;
   const trees = await drive(plan, task, "planning", planning);
-  const bytes = trees?.reduce((sum, tree) => sum + tree.bytes, 0) ?? 0;
-  const late = trees ? bytes / BYTES_PER_SECOND > seconds : task.seconds > planning;
-  const fits = peakBytes(trees) <= maxMemory;
+  const fits = trees !== undefined && peakBytes(trees) <= maxMemory;
   const limit = `maxMemory (${formatBytes(maxMemory)})`;
-  if (fits && !late) return { trees, reason: `Exact, because ${describePrice(trees)}, within ${limit}.` };
-  const problem = late && (fits || !trees) ? `it would take longer than ${formatSeconds(seconds)}` : undefined;
-  if (!required) return { reason: `Not exact, because ${problem ?? `${describePrice(trees)}, over ${limit}`}.` };
-  throw problem ? new IsinglassError(`Cannot infer exactly: ${problem}; raise seconds`) : tooLarge(trees, maxMemory);
+  if (fits && (required || trees.reduce((sum, tree) => sum + tree.bytes, 0) <= BYTES_PER_SECOND * seconds)) {
+    const work = solve(trees, `Exact, because ${describePrice(trees)}, within ${limit}.`);
+    const result = await drive(work, task, "propagating", required ? seconds : SHARES.solving * seconds);
+    if (result) return result;
+  }
+  const late = fits || (!trees && task.seconds > planning);
+  const problem = late
+    ? `it would take longer than ${formatSeconds(seconds)}`
+    : `${describePrice(trees)}, over ${limit}`;
+  if (!required) return `Not exact, because ${problem}.`;
+  throw late ? new IsinglassError(`Cannot infer exactly: ${problem}; raise seconds`) : tooLarge(trees, maxMemory);
 }

@@ -49,7 +49,7 @@ function barNode(data: ModelData, probabilities: Float64Array, start: Int32Array
     const share = Math.min(0.999, Math.max(0.001, p)).toFixed(3);
     const fill = `${observed ? COLORS.orange : COLORS.blue};${share}:${COLORS.pale}`;
     return `<tr><td align="right">${text(labels[k])}</td><td width="${BAR_WIDTH}" bgcolor="${fill}"></td>` +
-      `<td align="right" width="42">${(100 * p).toFixed(1)}%</td></tr>`;
+      `<td align="right" width="46">${(100 * p).toFixed(1)}%&#160;</td></tr>`;
   });
   const head = `<tr><td colspan="3" bgcolor="${observed ? COLORS.orange : "white"}">` +
     `<b>${text(data.variables.nameOf(v))}</b></td></tr>`;

@@ -173,3 +173,9 @@ Deno.test("odd names and labels work, and stay text in figures", async () => {
 Deno.test("an abort stops exact inference", async () => {
   await rejects(infer(magnet(grid(18, 18), 1), { signal: AbortSignal.timeout(1) }), { name: "TimeoutError" });
 });
+
+Deno.test("an exact route that would pass the time limit is not taken", async () => {
+  const m = magnet(grid(20, 20), 0.1);
+  match((await infer(m, { seconds: 0.5, seed: 1 })).reason, /^Not exact, because it would take longer than 500 ms/);
+  await rejects(infer(m, { method: "exact", seconds: 0.05 }), clearError(/raise seconds/));
+});

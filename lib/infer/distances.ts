@@ -1,0 +1,220 @@
+import { IsinglassError } from "../core/errors.ts";
+import { type Estimate, formatEstimate, type Verdict, verdictOf } from "../core/estimate.ts";
+import { checkOptions, is } from "../core/options.ts";
+import { deriveSeed, freshSeed } from "../core/random.ts";
+import { type ErrorRecord, Stopper, stoppingChecks, type StoppingOptions, type StopReason } from "../core/stopping.ts";
+import type { Task } from "../core/task.ts";
+import { formatNumber, plural } from "../core/wording.ts";
+import { runTask } from "../display/progress.ts";
+import { Displayable, type View } from "../display/view.ts";
+import { FREE } from "../model/data.ts";
+import type { Draws } from "../model/draws.ts";
+import { dataOf, type Model } from "../model/model.ts";
+import { sample } from "../sample/sample.ts";
+import { Side, SideSums } from "./divergence_sums.ts";
+import { drawRows, exactDrawer } from "./draw.ts";
+import { drive, eliminate, exactChecks, type ExactOptions } from "./exact.ts";
+
+/** How hard it is to visit every joint state: up to 10⁷ of them, up to 10¹², or more. */
+export type Difficulty = "easy" | "difficult" | "heavy";
+
+/**
+ * Options of {@link distances}. When sampling, an iteration is a batch of 2,048 draws from each model, and the error is
+ * the larger standard error of the two KL divergences. The defaults are `tolerance` 0.01, `warmup` 24 (batches before
+ * the first test; none is discarded) and `iterations` 200.
+ */
+export interface DistancesOptions extends ExactOptions, StoppingOptions {
+  /** Visit every state, or average over independent or Gibbs draws. The default is `"exact"` if easy, else `"draws"`. */
+  readonly method?: "auto" | "exact" | "draws" | "gibbs";
+  /** For the random methods. The default is a fresh seed, which the result reports. */
+  readonly seed?: number;
+}
+
+const BATCH = 2048;
+const GIBBS = { method: "gibbs", draws: BATCH, chains: 16, warmup: 500, thin: 8, threads: 1 } as const;
+const LEAST_BATCHES = 8;
+
+type Batch = readonly [SideSums, SideSums];
+
+interface Measurement {
+  readonly method: "exact" | "draws" | "gibbs";
+  readonly batches: readonly Batch[];
+  readonly doubts: readonly string[];
+  readonly seed?: number;
+  readonly stopper?: Stopper;
+}
+
+function average(batches: readonly Batch[], read: (batch: Batch) => number): Estimate {
+  const values = batches.map(read);
+  const value = values.reduce((a, b) => a + b) / values.length;
+  const squares = values.reduce((sum, x) => sum + (x - value) ** 2, 0);
+  return { value, stderr: Math.sqrt(squares / (values.length - 1) / values.length) };
+}
+
+/** The distances between two models P and Q, in aGrUM's units. */
+export class Distances extends Displayable {
+  /** Σ p·log₂(p/q) in bits, over the states where q > 0. */
+  readonly klPQ: Estimate;
+  /** Σ q·log₂(q/p) in bits, over the states where p > 0. */
+  readonly klQP: Estimate;
+  /** The states, or draws, with p > 0 = q. If there are any, the true KL(P‖Q) is infinite. */
+  readonly errorPQ: number;
+  /** The states, or draws, with q > 0 = p. */
+  readonly errorQP: number;
+  /** √Σ(√p − √q)², from 0 to √2. */
+  readonly hellinger: Estimate;
+  /** −ln Σ√(pq), in nats. */
+  readonly bhattacharya: Estimate;
+  /** The Jensen-Shannon divergence, in bits. */
+  readonly jensenShannon: Estimate;
+  /** The method that was used. */
+  readonly method: "exact" | "draws" | "gibbs";
+  /** How hard the exact method is for these models. */
+  readonly difficulty: Difficulty;
+  /** Whether to trust the numbers, and if not, why. */
+  readonly verdict: Verdict;
+  /** The seed, if the method was random. */
+  readonly seed: number | null;
+  /** The rule that ended the sampling. */
+  readonly stopped: StopReason | null;
+  /** The error, as sampling went on. */
+  readonly history: readonly ErrorRecord[];
+
+  /** Distances are made by {@link distances}. */
+  constructor(difficulty: Difficulty, { method, batches, doubts, seed, stopper }: Measurement) {
+    super();
+    const mean = (read: (batch: Batch) => number): Estimate =>
+      method === "exact" ? { value: read(batches[0]), stderr: 0 } : average(batches, read);
+    const squared = mean(([p, q]) => p.squaredHellinger + q.squaredHellinger);
+    const overlap = mean(([p, q]) => p.overlap + q.overlap);
+    const root = Math.sqrt(squared.value);
+    this.klPQ = mean(([p]) => p.kl);
+    this.klQP = mean(([, q]) => q.kl);
+    this.errorPQ = batches.reduce((sum, [p]) => sum + p.errors, 0);
+    this.errorQP = batches.reduce((sum, [, q]) => sum + q.errors, 0);
+    this.hellinger = { value: root, stderr: squared.stderr && squared.stderr / (2 * root) };
+    this.bhattacharya = {
+      value: Math.max(0, -Math.log(overlap.value)),
+      stderr: overlap.stderr && overlap.stderr / overlap.value,
+    };
+    this.jensenShannon = mean(([p, q]) => (p.jensenShannon + q.jensenShannon) / 2);
+    this.method = method;
+    this.difficulty = difficulty;
+    this.seed = seed ?? null;
+    this.stopped = stopper?.reason ?? null;
+    this.history = stopper?.history ?? [];
+    const infinite = (count: number, p: string, q: string): string[] =>
+      count === 0 ? [] : [
+        `KL(${p}‖${q}) is infinite: kl${p}${q} leaves out ${plural(count, method === "exact" ? "state" : "draw")} ` +
+        `of ${p} that ${q} rules out.`,
+      ];
+    const apart = method !== "exact" && !(overlap.stderr < overlap.value / 4);
+    this.verdict = verdictOf([
+      ...infinite(this.errorPQ, "P", "Q"),
+      ...infinite(this.errorQP, "Q", "P"),
+      ...apart ? ["Too few draws lie where the models overlap to tell the Bhattacharya distance."] : [],
+      ...doubts,
+    ]);
+  }
+
+  /** The verdict and the distances. */
+  protected override view(): View {
+    const rows = Object.entries({
+      "KL(P‖Q), bits": this.klPQ,
+      "KL(Q‖P), bits": this.klQP,
+      "Hellinger": this.hellinger,
+      "Bhattacharya, nats": this.bhattacharya,
+      "Jensen-Shannon, bits": this.jensenShannon,
+    }).map(([name, estimate]) => [name, formatEstimate(estimate)]);
+    const how = this.method === "exact" ? "exact" : `method "${this.method}", seed ${this.seed}`;
+    return { title: `Distances between P and Q (${how})`, verdict: this.verdict, tables: [{ rows }] };
+  }
+}
+
+function log10States(model: Model): number {
+  const { sizes, observed } = dataOf(model, "count the states");
+  return sizes.reduce((sum, size, v) => observed[v] === FREE ? sum + Math.log10(size) : sum, 0);
+}
+
+/** How hard it is to visit every joint state of a model's free variables, as exact {@link distances} do. */
+export function enumerationDifficulty(model: Model): Difficulty {
+  const size = log10States(model) - 1e-9;
+  return size > 12 ? "heavy" : size > 7 ? "difficult" : "easy";
+}
+
+/** Averages over independent batches, whose spread gives the errors. */
+async function estimate(
+  sides: readonly Side[],
+  draw: (side: number, seed: number) => Promise<Draws>,
+  options: DistancesOptions,
+  task: Task,
+): Promise<{ batches: Batch[]; seed: number; stopper: Stopper }> {
+  const { tolerance = 0.01, warmup = 24, iterations = 200, seed = freshSeed() } = options;
+  const stopper = new Stopper({ ...options, tolerance, warmup, iterations }, task, "comparing");
+  const batches: Batch[] = [];
+  const error = (): number => Math.max(...[0, 1].map((k) => average(batches, (batch) => batch[k].kl).stderr));
+  do {
+    const batch = [new SideSums(), new SideSums()] as const;
+    for (const [k, side] of sides.entries()) {
+      const { states, length } = await draw(k, deriveSeed(seed, 2 * batches.length + k));
+      if (length === 0) throw new IsinglassError('Cannot compare the models: Gibbs found no valid state; use "draws"');
+      const width = side.data.sizes.length;
+      for (let i = 0; i < length; i++) side.score(batch[k], states.subarray(i * width), sides[1 - k], 1 / length);
+    }
+    batches.push(batch);
+    await task.pause();
+  } while (!stopper.step(error));
+  return { batches, seed, stopper };
+}
+
+/**
+ * KL both ways and the Hellinger, Bhattacharya and Jensen-Shannon distances between two models, each given its own
+ * evidence. Variables are matched by name, and states by label. Each model's log Z must be within exact reach, as that
+ * of a Bayesian network without evidence always is.
+ */
+export async function distances(p: Model, q: Model, options: DistancesOptions = {}): Promise<Distances> {
+  const action = "compare the models";
+  const [first, second] = [dataOf(p, action), dataOf(q, action)];
+  const isMethod = is.oneOf("auto", "exact", "draws", "gibbs");
+  checkOptions(action, options, { ...exactChecks, ...stoppingChecks, seed: is.seed, method: isMethod });
+  const sides = [new Side(first, second), new Side(second, first)];
+  const larger = log10States(p) > log10States(q) ? p : q;
+  const difficulty = enumerationDifficulty(larger);
+  const { method: asked = "auto", seconds = Infinity } = options;
+  const method = asked !== "auto" ? asked : difficulty === "easy" ? "exact" : "draws";
+  const refuse = (problem: string): never => {
+    throw new IsinglassError(`Cannot ${action} exactly: ${problem}; use method "draws"`);
+  };
+  if (method === "exact" && difficulty === "heavy") {
+    refuse(`they have 10^${formatNumber(log10States(larger), 3)} states`);
+  }
+  return await runTask(options, async (task) => {
+    const solved = [
+      await drive(eliminate(first, [], options), task, "normalising"),
+      await drive(eliminate(second, [], options), task, "normalising"),
+    ];
+    sides.forEach((side, k) => side.logZ = solved[k].logTotal);
+    if (method === "exact") {
+      const visit = async (k: number): Promise<SideSums> =>
+        await drive(sides[k].enumerate(sides[1 - k]), task, "comparing", seconds) ?? refuse("the time ran out");
+      return new Distances(difficulty, { method, batches: [[await visit(0), await visit(1)]], doubts: [] });
+    }
+    const drawers = sides.map(({ data }, k) => exactDrawer(data, solved[k]));
+    let unmixed = 0;
+    const draw = async (k: number, seed: number): Promise<Draws> => {
+      if (method === "draws") {
+        return await drive(drawRows(sides[k].data, drawers[k], { draws: BATCH, seed }), task, "drawing");
+      }
+      const run = await sample([p, q][k], { ...GIBBS, seed, onProgress: () => {} });
+      if (!run.verdict.ok) unmixed++;
+      return run.draws;
+    };
+    const found = await estimate(sides, draw, options, task);
+    const count = found.batches.length;
+    const doubts = [
+      ...count < LEAST_BATCHES ? [`${plural(count, "batch", "batches")} cannot give sound errors; run longer.`] : [],
+      ...unmixed > count / 4 ? [`${unmixed} of ${2 * count} Gibbs runs failed their checks; use method "draws".`] : [],
+    ];
+    return new Distances(difficulty, { ...found, method, doubts });
+  });
+}
