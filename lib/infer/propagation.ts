@@ -34,6 +34,7 @@ export class Propagation {
   readonly #nextItem: Int32Array;
   #scratch = new Float64Array(16);
   #work = 0;
+  #roundingError = 0;
 
   constructor(tree: CliqueTree, data: ModelData) {
     this.tree = tree;
@@ -74,7 +75,7 @@ export class Propagation {
           if (this.#due(length)) yield;
         }
       }
-      this.logTotal += eliminateRows(tables, base, length / rows, separators, separatorStart[c], rows, maximize);
+      this.#addToTotal(eliminateRows(tables, base, length / rows, separators, separatorStart[c], rows, maximize));
       if (this.logTotal === -Infinity) break;
     }
     if (this.logTotal === -Infinity) throw impossible(this.#data);
@@ -163,7 +164,7 @@ export class Propagation {
     for (let f = 0; f < factors.count; f++) {
       if (pruning?.factors[f]) continue;
       const v = this.#lastOf(factors.scope, factors.scopeStart[f], factors.scopeStart[f + 1]);
-      if (v < 0) this.logTotal += weightOf(data, f) * featureOf(data, f, this.#states);
+      if (v < 0) this.#addToTotal(weightOf(data, f) * featureOf(data, f, this.#states));
       else file(f, v);
     }
     for (let c = 0; c < count; c++) if (ownStart[c] > start[c]) file(factors.count + c, members[ownStart[c] - 1]);
@@ -216,6 +217,14 @@ export class Propagation {
     }
     for (let at = begin; at < end; at++) strideOf[list[at]] = 0;
     return this.#walk.aim(this.#axes, this.#strides, axes);
+  }
+
+  /** Kahan's summation, since there may be millions of terms. */
+  #addToTotal(term: number): void {
+    const corrected = term - this.#roundingError;
+    const total = this.logTotal + corrected;
+    this.#roundingError = total === -Infinity ? 0 : total - this.logTotal - corrected;
+    this.logTotal = total;
   }
 
   #due(entries: number): boolean {

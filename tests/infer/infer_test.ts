@@ -90,7 +90,7 @@ Deno.test("a long chain has its closed-form log Z, and a huge joint is refused",
   const n = 50_000;
   const line = grid(1, n);
   const answer = await infer(model().spins("s", line).coupleEdges("s", line, 0.7).build());
-  assertClose(answer.logZ.value, Math.LN2 + (n - 1) * Math.log(2 * Math.cosh(0.7)), 1e-6);
+  assertClose(answer.logZ.value, Math.LN2 + (n - 1) * Math.log(2 * Math.cosh(0.7)), 1e-9);
   const short = model().categoricals("x", 20, 5).coupleEdges("x", grid(1, 20), 1).build();
   assertClose((await infer(short)).marginal("x[7]")[3], 0.2);
   await rejects(jointMarginal(short, short.variables), clearError(/95,367,431,640,625 entries/));
