@@ -27,7 +27,7 @@ export const CHART_CONFIG: Readonly<Record<string, unknown>> = {
   view: { stroke: null, continuousWidth: 320, continuousHeight: 170 },
   title: { anchor: "start", fontSize: 13, subtitleColor: "#555555" },
   axis: { gridColor: "#eeeeee", titleFontWeight: "normal", labelOverlap: true },
-  legend: { titleFontWeight: "normal" },
+  legend: { titleFontWeight: "normal", labelLimit: 320 },
   mark: { color: COLORS.blue },
   range: { category: PALETTE, heatmap: { scheme: "viridis" }, ramp: { scheme: "viridis" } },
 };

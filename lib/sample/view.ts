@@ -19,7 +19,7 @@ const MOST_POINTS = 400;
 const IMAGE = { side: 128, gap: 8, most: 4 };
 const SHADES = Array.from(
   { length: 33 },
-  (_, i) => i < 16 ? mixColors(COLORS.orange, "#ffffff", i / 16) : mixColors("#ffffff", COLORS.blue, i / 16 - 1),
+  (_, i) => i < 16 ? mixColors(COLORS.orange, COLORS.pale, i / 16) : mixColors(COLORS.pale, COLORS.blue, i / 16 - 1),
 );
 
 type Probability = (variable: number, state: number) => Estimate;
@@ -71,7 +71,7 @@ export function runFigures<S extends Schema>(
   if (!(run.keptShare > 0)) return figures;
   const lattice = latticeOf(compiled.data);
   figures.marginals = lattice?.labels.length === 2
-    ? latticeFigure("P(second state): orange 0, white ½, blue 1", lattice, SHADES, [
+    ? latticeFigure("P(second state): orange 0, grey ½, blue 1", lattice, SHADES, [
       (v) => Math.round(32 * probability(v, 1).value),
     ], 190)
     : marginalFigure(recording, probability);

@@ -1,0 +1,77 @@
+import { deepStrictEqual, ok, strictEqual } from "node:assert";
+import { readdirSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+import { buildKernel, kernelNames, WASM_FOLDER } from "../tools/build_wasm.ts";
+import { executeNotebook, notebookNames } from "../tools/notebooks.ts";
+import { scratch } from "./support/cli.ts";
+import { testWith } from "./support/needs.ts";
+
+const ROOT = join(import.meta.dirname!, "..");
+const LAYERS =
+  "core|graph|display|device|factor|model|formats|sample|infer|learn|autologistic givens topology plan|tfjs cluster|cli"
+    .split("|");
+
+const filesIn = (folder, extension) =>
+  readdirSync(join(ROOT, folder), { recursive: true }).filter((name) => name.endsWith(extension)).map((name) =>
+    join(ROOT, folder, name)
+  );
+
+async function runScript(source, ...flags) {
+  using files = scratch();
+  const args = [
+    "run",
+    "--quiet",
+    "--no-prompt",
+    "--config",
+    join(ROOT, "deno.json"),
+    ...flags,
+    files.path("script.ts", source),
+  ];
+  const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd: files.folder }).output();
+  ok(success, `${new TextDecoder().decode(stderr)}\nin\n${source}`);
+  return new TextDecoder().decode(stdout);
+}
+
+Deno.test("a folder imports only from the layers under it, and kernels import nothing from lib", () => {
+  const folderOf = (path) => relative(ROOT, path).split(sep).slice(0, 2);
+  const layerOf = ([top, area]) =>
+    top === "kernels" ? -1 : top === "lib" ? LAYERS.findIndex((line) => line.split(" ").includes(area)) : NaN;
+  const faults = [...filesIn("lib", ".ts"), ...filesIn("kernels", ".ts")].flatMap((file) =>
+    [...Deno.readTextFileSync(file).matchAll(/(?:from |import\()"(\.[^"]+)"/g)].flatMap(([, target]) => {
+      const [from, to] = [folderOf(file), folderOf(join(dirname(file), target))];
+      return from.join() === to.join() || layerOf(to) < layerOf(from) ? [] : [`${file} imports ${target}`];
+    })
+  );
+  deepStrictEqual(faults, []);
+});
+
+Deno.test("the embedded Wasm is the build of its source", async () => {
+  for (const name of kernelNames()) {
+    const embedded = Deno.readTextFileSync(new URL(`${name}.generated.ts`, WASM_FOLDER));
+    ok(embedded === await buildKernel(name), `run deno task build:wasm ${name}`);
+  }
+});
+
+Deno.test("sampling on threads needs no permission, and the script ends by itself", async () => {
+  const source = `import { model, sample, torus } from "@isinglass/isinglass";
+    const lattice = torus(32, 32);
+    const m = model().spins("s", lattice).coupleEdges("s", lattice, 0.2).build();
+    console.log((await sample(m, { method: "gibbs", sweeps: 4000, threads: 2 })).backend);`;
+  strictEqual(await runScript(source), "cpu\n");
+});
+
+for (const page of [join(ROOT, "README.md"), ...filesIn("docs", ".md")]) {
+  const examples = [...Deno.readTextFileSync(page).matchAll(/^```ts\n(.*?)^```/gms)].map((match) => match[1]);
+  const needs = examples.some((source) => source.includes('"webgpu"')) ? ["webgpu"] : [];
+  if (examples.length === 0) continue;
+  testWith(needs, `the examples in ${relative(ROOT, page)} run`, async () => {
+    for (const source of examples) await runScript(source, "-A");
+  });
+}
+
+for (const name of notebookNames()) {
+  testWith(["jupyter"], `${name} runs in the Deno kernel, and draws`, async () => {
+    const outputs = (await executeNotebook(name)).cells.flatMap((cell) => cell.outputs ?? []);
+    ok(outputs.some(({ data = {} }) => "image/svg+xml" in data || String(data["text/html"]).includes("<img")));
+  });
+}
