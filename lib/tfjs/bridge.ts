@@ -1,0 +1,50 @@
+/** Runs the rotation's kernels on tensors, wherever TensorFlow.js keeps them. */
+import * as tf from "@tensorflow/tfjs";
+import type { WebGPUBackend } from "@tensorflow/tfjs-backend-webgpu";
+import { Gpu } from "../device/gpu.ts";
+import { CpuEngine } from "../givens/cpu.ts";
+import type { Engine } from "../givens/engine.ts";
+import { checkFinite } from "../givens/parameters.ts";
+import { type DeviceArray, GpuEngine } from "../givens/webgpu.ts";
+
+type Work = <Rows>(engine: Engine<Rows>, inputs: Rows[]) => Rows[];
+
+const gpus = new WeakMap<GPUDevice, Gpu>();
+
+// The public `dataToGPU` refuses a tensor that has not yet been uploaded, and copies one that has.
+function arrayOf(backend: WebGPUBackend, tensor: tf.Tensor): DeviceArray {
+  backend.uploadToGPU(tensor.dataId);
+  return { buffer: backend.tensorMap.get(tensor.dataId).resource as GPUBuffer, length: tensor.size };
+}
+
+function runOnDevice(n: number, angles: tf.Tensor, inputs: tf.Tensor[], shapes: number[][], work: Work): tf.Tensor[] {
+  const backend = tf.backend() as unknown as WebGPUBackend;
+  const { device } = backend;
+  if (!gpus.has(device)) gpus.set(device, new Gpu(device, device.adapterInfo ?? {}));
+  const outputs = shapes.map((shape) => tf.engine().makeTensorFromTensorInfo(backend.makeTensorInfo(shape, "float32")));
+  using engine = new GpuEngine(gpus.get(device)!, n, arrayOf(backend, angles));
+  const results = work(engine, inputs.map((input) => arrayOf(backend, input)));
+  const targets = outputs.map((output) => arrayOf(backend, output).buffer);
+  // What TensorFlow.js has recorded but not submitted may be what makes the inputs.
+  backend.ensureCommandEncoderReady();
+  backend.endComputePassEncoder();
+  backend.submitQueue();
+  engine.copyTo(results, targets);
+  return outputs;
+}
+
+/** New tensors of the given shapes, holding the results of some work on a rotation and some float32 inputs. */
+export function runKernels(
+  n: number,
+  angles: tf.Tensor,
+  inputs: tf.Tensor[],
+  shapes: number[][],
+  work: Work,
+): tf.Tensor[] {
+  if (inputs[0].size === 0) return shapes.map((shape) => tf.zeros(shape));
+  if (tf.getBackend() === "webgpu") return runOnDevice(n, angles, inputs, shapes, work);
+  const values = angles.dataSync();
+  checkFinite("rotate", "angles", values);
+  const results = work(new CpuEngine(n, values), inputs.map((input) => input.dataSync<"float32">()));
+  return results.map((result, i) => tf.tensor(result, shapes[i]));
+}
