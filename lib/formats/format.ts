@@ -16,4 +16,14 @@ export interface Format {
   recognizes(head: string): boolean;
   /** Reads a text whose line ends are line feeds. */
   parse(text: string, context: ParseContext): ModelData;
+  /** Writes a model, and tells `lose` of what only this format drops. It is absent if the format is only read. */
+  write?(data: ModelData, context: WriteContext): string;
+}
+
+/** What a writer is given beside the model. */
+export interface WriteContext {
+  /** What follows "Cannot" in a message. */
+  readonly action: string;
+  /** Notes something that the file will not hold. */
+  lose(what: string): void;
 }

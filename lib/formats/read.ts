@@ -2,6 +2,11 @@ import { checkOptions, type Checks, checkValue, is } from "../core/options.ts";
 import { plural } from "../core/wording.ts";
 import type { Label } from "../model/variables.ts";
 import { dataOf, Model } from "../model/model.ts";
+import { bif } from "./bif.ts";
+import { fg } from "./fg.ts";
+import { dsl, net } from "./hugin.ts";
+import { xdsl } from "./xdsl.ts";
+import { xmlbif } from "./xmlbif.ts";
 import { coo } from "./coo.ts";
 import type { Format } from "./format.ts";
 import { gset } from "./gset.ts";
@@ -9,10 +14,10 @@ import { extensionOf, fileName, normalizeText, readError, readText } from "./tex
 import { parseUaiEvidence, uai } from "./uai.ts";
 
 /** The name of a model file format. */
-export type FormatName = "uai" | "gset" | "coo";
+export type FormatName = "uai" | "gset" | "coo" | "bif" | "fg" | "net" | "dsl" | "xmlbif" | "xdsl";
 
-const FORMATS: Readonly<Record<FormatName, Format>> = { uai, gset, coo };
-const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
+export const FORMATS: Readonly<Record<FormatName, Format>> = { uai, bif, net, dsl, xmlbif, xdsl, gset, coo, fg };
+export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 const HEAD_LENGTH = 8192;
 
 /** Options of {@link parseModel}. */

@@ -1,23 +1,26 @@
 import type { IsinglassError } from "../core/errors.ts";
 import { formatCount, quote } from "../core/wording.ts";
-import { parseDecimal, readError } from "./text.ts";
+import { type Place, placeAt } from "./place.ts";
+import { parseDecimal } from "./text.ts";
 
 /** Reads a text as words between white space, with `#` comments, and knows the line of each for messages. */
 export class Tokens {
   readonly #text: string;
   readonly #file: string;
-  readonly #word = /#[^\n]*|[^\s#]+/g;
+  readonly #word: RegExp;
   #at = 0;
   #ahead: RegExpExecArray | null = null;
 
-  constructor(text: string, file: string) {
+  /** `syntax` matches a word, or a comment in its first group. */
+  constructor(text: string, file: string, syntax: RegExp = /(#[^\n]*)|[^\s#]+/) {
+    this.#word = new RegExp(syntax, "g");
     this.#text = text;
     this.#file = file;
     this.#advance();
   }
 
   #advance(): void {
-    do this.#ahead = this.#word.exec(this.#text); while (this.#ahead?.[0][0] === "#");
+    do this.#ahead = this.#word.exec(this.#text); while (this.#ahead?.[1] !== undefined);
   }
 
   /** The next word, without taking it. */
@@ -37,9 +40,37 @@ export class Tokens {
 
   /** An error at the line of the last word taken. */
   error(problem: string): IsinglassError {
-    let line = 1;
-    for (let at = this.#text.indexOf("\n"); at >= 0 && at < this.#at; at = this.#text.indexOf("\n", at + 1)) line++;
-    return readError(this.#file, line, problem);
+    return this.here(problem);
+  }
+
+  /** The place of the last word taken. */
+  get here(): Place {
+    return placeAt(this.#text, this.#file, this.#at);
+  }
+
+  /** Takes the next word if it is this one, in any case. */
+  accept(word: string): boolean {
+    return this.peek()?.toLowerCase() === word && Boolean(this.next(word));
+  }
+
+  /** Takes a word that must be this one. */
+  expect(word: string): void {
+    const found = this.next(quote(word));
+    if (found.toLowerCase() !== word) throw this.error(`expected ${quote(word)}, but found ${quote(found)}`);
+  }
+
+  /** Takes a name, which may be in double quotes. */
+  name(what: string): string {
+    const word = this.next(what);
+    if (/^[{}();|"]$/.test(word)) throw this.error(`found ${quote(word)} where ${what} should be`);
+    return word[0] === '"' ? word.slice(1, -1).replace(/\\(["\\])/g, "$1") : word;
+  }
+
+  /** Takes items up to a closing word, and that word. */
+  until<Item>(close: string, item: () => Item): Item[] {
+    const items = [];
+    while (!this.accept(close)) items.push(item());
+    return items;
   }
 
   /** Takes a word. `what` says in messages what it should be. */

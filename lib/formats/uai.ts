@@ -5,6 +5,7 @@ import { Draft } from "../model/draft.ts";
 import { conditionalFactors } from "../model/network.ts";
 import { checkLabels, MAX_STATES, MAX_VARIABLES } from "../model/variables.ts";
 import type { Format } from "./format.ts";
+import { loseArcs, loseNames, weightTables } from "./losses.ts";
 import { Tokens } from "./tokens.ts";
 
 function readScope(tokens: Tokens, draft: Draft, f: number): { scope: number[]; size: number } {
@@ -62,6 +63,20 @@ export const uai: Format = {
     const data = draft.finish();
     conditionalFactors(`read ${file}`, data);
     return data;
+  },
+  write(data, context) {
+    loseNames(data, context);
+    const tables = weightTables(data, context);
+    const isNetwork = tables.length > 0 && data.factors.conditional.every(Boolean);
+    if (!isNetwork) loseArcs(data, context);
+    return [
+      isNetwork ? "BAYES" : "MARKOV",
+      data.sizes.length,
+      data.sizes.join(" "),
+      tables.length,
+      ...tables.map(({ scope }) => [scope.length, ...scope].join(" ")),
+      ...tables.map(({ weights }) => `\n${weights.length}\n${weights.join(" ")}`),
+    ].join("\n");
   },
 };
 

@@ -1,0 +1,43 @@
+/** What the writers of other tools' formats share: plain tables, and notes of what they drop. */
+import { IsinglassError } from "../core/errors.ts";
+import { formatCount } from "../core/wording.ts";
+import { jointSize, logTableOf, type ModelData, scopeOf } from "../model/data.ts";
+import type { WriteContext } from "./format.ts";
+
+const MAX_WRITTEN = 2 ** 24;
+
+/** Every factor as plain weights, the last variable fastest. */
+export function weightTables(data: ModelData, { action }: WriteContext): { scope: number[]; weights: Float64Array }[] {
+  const scopes = Array.from({ length: data.factors.count }, (_, f) => [...scopeOf(data, f)]);
+  if (scopes.reduce((sum, scope) => sum + jointSize(data.sizes, scope), 0) > MAX_WRITTEN) {
+    throw new IsinglassError(`Cannot ${action}: its tables would hold over ${formatCount(MAX_WRITTEN)} entries`);
+  }
+  const weightOf = (log: number): number => {
+    if (Math.abs(log) > 708 && log !== -Infinity) {
+      throw new IsinglassError(`Cannot ${action}: the weight exp(${log}) is beyond a float64; save it as .json`);
+    }
+    const short = Number(Math.exp(log).toPrecision(12));
+    return Math.log(short) === log ? short : Math.exp(log);
+  };
+  return scopes.map((scope, f) => ({ scope, weights: logTableOf(data, f).map(weightOf) }));
+}
+
+/** For formats that number states from 0. */
+export function loseLabels({ variables }: ModelData, { lose }: WriteContext): void {
+  if (variables.blocks.some(({ labels }) => labels.some((label, k) => label !== k))) {
+    lose("the labels of states, which become 0, 1, … in order");
+  }
+}
+
+/** For formats that number variables and states from 0. */
+export function loseNames(data: ModelData, context: WriteContext): void {
+  if (data.variables.all().some((name, v) => name !== String(v))) {
+    context.lose("the names of variables, which become 0, 1, … in order");
+  }
+  loseLabels(data, context);
+}
+
+/** For undirected formats. */
+export function loseArcs({ factors }: ModelData, { lose }: WriteContext): void {
+  if (factors.conditional.includes(1)) lose("the directions of arcs");
+}

@@ -1,0 +1,56 @@
+/** GeNIe's XDSL, with `cpt` and `deterministic` nodes. */
+import { IsinglassError } from "../core/errors.ts";
+import { quote } from "../core/wording.ts";
+import { escapeHtml } from "../display/escape.ts";
+import type { Format } from "./format.ts";
+import { type NetworkNode, networkNodes, NetworkReader, unsupported } from "./network.ts";
+import { parseXml } from "./xml.ts";
+
+/** GeNIe wants each node after its parents. */
+function parentsFirst(nodes: NetworkNode[]): NetworkNode[] {
+  const done = new Set<NetworkNode>();
+  for (const path = nodes.toReversed(); path.length > 0;) {
+    const parent = path.at(-1)!.parents.find((node) => !done.has(node));
+    if (parent) path.push(parent);
+    else done.add(path.pop()!);
+  }
+  return [...done];
+}
+
+export const xdsl: Format = {
+  extensions: ["xdsl"],
+  recognizes: (head) => /<smile[\s>]/.test(head),
+  parse(text, { file }) {
+    const [root, network] = [parseXml(text, file).one("smile"), new NetworkReader()];
+    for (const { place } of root.all("dynamic")) throw unsupported(place, "dynamic");
+    for (const node of root.one("nodes").children) {
+      if (node.name !== "cpt" && node.name !== "deterministic") throw unsupported(node.place, node.name);
+      const states = node.all("state").map((state) => state.value("id"));
+      const entries = node.name === "cpt"
+        ? node.one("probabilities").numbers
+        : node.one("resultingstates").words.flatMap((result) => states.map((state) => Number(state === result)));
+      network.node(node.place, node.value("id"), states);
+      network.table(node.place, node.value("id"), node.all("parents").flatMap((list) => list.words), entries);
+    }
+    return network.finish(file);
+  },
+  write(data, context) {
+    const nodes = networkNodes(data, context);
+    const ordered = parentsFirst(nodes);
+    if (ordered.some((node, v) => node !== nodes[v])) context.lose("the order of variables, since parents come first");
+    const elements = ordered.map(({ name, states, parents, weights }) => {
+      if (!/^[^\s\p{Cc}]+$/u.test(name)) {
+        throw new IsinglassError(`Cannot ${context.action}: XDSL has no room for blanks in the name ${quote(name)}`);
+      }
+      const given = escapeHtml(parents.map((parent) => parent.name).join(" "));
+      return [
+        `<cpt id="${escapeHtml(name)}">`,
+        ...states.map((state) => `  <state id="${escapeHtml(state)}" />`),
+        ...given ? [`  <parents>${given}</parents>`] : [],
+        `  <probabilities>${weights.join(" ")}</probabilities>\n</cpt>`,
+      ].join("\n");
+    });
+    const head = '<?xml version="1.0" encoding="UTF-8"?>\n<smile version="1.0" id="unknown">\n<nodes>';
+    return [head, ...elements, "</nodes>\n</smile>"].join("\n");
+  },
+};
