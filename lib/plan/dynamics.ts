@@ -1,7 +1,8 @@
 /** A factored MDP as checked diagrams. */
-import { formatNumber, quote } from "../core/wording.ts";
+import { IsinglassError } from "../core/errors.ts";
+import { formatCount, formatNumber, quote } from "../core/wording.ts";
 import { type Expression, ROW_TOLERANCE, type StateVariable, unchanged } from "./expression.ts";
-import { LEAF, Op, Store } from "./store.ts";
+import { BudgetError, LEAF, Op, Store } from "./store.ts";
 
 export const DEFAULT_MAX_NODES = 4_000_000;
 
@@ -58,16 +59,25 @@ export function compileDynamics(draft: MdpDraft, fail: Failure): Dynamics {
   const stay = (i: number): Placed =>
     stays.get(i) ?? stays.set(i, { expression: unchanged(i, variables[i].labels.length) }).get(i)!;
 
+  const compile = (expression: Expression, line?: number): number => {
+    try {
+      return store.compile(expression, done);
+    } catch (error) {
+      if (error instanceof BudgetError) throw fail(`its diagrams need over ${formatCount(store.budget)} nodes`, line);
+      throw error instanceof IsinglassError ? fail("an expression has a division by 0, or overflows", line) : error;
+    }
+  };
+
   const ofState = (what: string, terms: readonly Placed[]): number =>
     terms.reduce((sum, { expression, line }) => {
-      const node = store.compile(expression, done);
+      const node = compile(expression, line);
       const next = store.support(node).find((level) => level % 2 === 1);
       if (next === undefined) return store.multiplyAdd(store.leaf(1), node, sum);
       throw fail(`${what} depends on the next value of ${quote(variables[next >> 1].name)}`, line);
     }, store.leaf(0));
 
   const normalized = (what: string, i: number, { expression, line }: Placed): number => {
-    const table = store.compile(expression, done);
+    const table = compile(expression, line);
     const [least] = store.range(table);
     if (least < 0) throw fail(`${what} include ${least}, which is negative`, line);
     const sums = store.sumOut(table, 2 * i + 1);
