@@ -1,2 +1,3 @@
 export { parseModel, readEvidence, readModel } from "./read.ts";
 export type { FormatName, ParseModelOptions, ReadModelOptions } from "./read.ts";
+export { writeModel, type WriteModelOptions, type WrittenModel } from "./write.ts";

@@ -7,6 +7,9 @@ import { fg } from "./fg.ts";
 import { dsl, net } from "./hugin.ts";
 import { xdsl } from "./xdsl.ts";
 import { xmlbif } from "./xmlbif.ts";
+import { bqm } from "./bqm.ts";
+import { efg } from "./efg.ts";
+import { json } from "./native.ts";
 import { coo } from "./coo.ts";
 import type { Format } from "./format.ts";
 import { gset } from "./gset.ts";
@@ -14,9 +17,34 @@ import { extensionOf, fileName, normalizeText, readError, readText } from "./tex
 import { parseUaiEvidence, uai } from "./uai.ts";
 
 /** The name of a model file format. */
-export type FormatName = "uai" | "gset" | "coo" | "bif" | "fg" | "net" | "dsl" | "xmlbif" | "xdsl";
+export type FormatName =
+  | "uai"
+  | "gset"
+  | "coo"
+  | "bif"
+  | "fg"
+  | "net"
+  | "dsl"
+  | "xmlbif"
+  | "xdsl"
+  | "json"
+  | "bqm"
+  | "efg";
 
-export const FORMATS: Readonly<Record<FormatName, Format>> = { uai, bif, net, dsl, xmlbif, xdsl, gset, coo, fg };
+export const FORMATS: Readonly<Record<FormatName, Format>> = {
+  json,
+  bqm,
+  uai,
+  bif,
+  net,
+  dsl,
+  xmlbif,
+  xdsl,
+  gset,
+  coo,
+  fg,
+  efg,
+};
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 const HEAD_LENGTH = 8192;
 

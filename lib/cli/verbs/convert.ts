@@ -1,0 +1,24 @@
+import { Displayable, type View } from "../../display/view.ts";
+import type { FormatName } from "../../formats/read.ts";
+import { writeModel } from "../../formats/write.ts";
+import { loadModel, MODEL_FLAGS } from "../model_flags.ts";
+import { defineVerb, type Verb } from "../verb.ts";
+
+export const verb: Verb = defineVerb({
+  summary: "write a model in another format, and say what is lost",
+  operands: ["INPUT", "OUTPUT"],
+  flags: {
+    ...MODEL_FLAGS,
+    to: { type: "string", value: "NAME", help: "the output's format, if its extension does not tell" },
+  },
+  async run([input, output], flags) {
+    const { model, format: from } = await loadModel(input, flags);
+    const { format: to, lost } = await writeModel(output, model, { format: flags.to as FormatName });
+    const result = new class extends Displayable {
+      protected override view(): View {
+        return { title: `Wrote ${output} as ${to}`, notes: lost.map((what) => `Lost: ${what}.`) };
+      }
+    }();
+    return { result, json: () => ({ from, to, lost }) };
+  },
+});

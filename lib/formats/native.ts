@@ -1,0 +1,125 @@
+/** The library's own JSON, which keeps everything in a model. docs/formats.md describes it. */
+import { is } from "../core/options.ts";
+import { quote } from "../core/wording.ts";
+import type { Layout } from "../graph/graph.ts";
+import { AGREE, FREE, NO_PARAMETER, NO_TABLE, scopeOf } from "../model/data.ts";
+import { Draft } from "../model/draft.ts";
+import { conditionalFactors } from "../model/network.ts";
+import { BINARY_LABELS, checkLabels, MAX_VARIABLES, SPIN_LABELS, type VariableKind } from "../model/variables.ts";
+import type { Format } from "./format.ts";
+import { checked, fromJson, type JsonObject, objects } from "./json.ts";
+import type { Place } from "./place.ts";
+
+const VERSION = 1;
+
+function addVariables(draft: Draft, block: JsonObject, place: Place): void {
+  const name = checked<string>("a variable's name", block.name, is.string);
+  const kind = checked<VariableKind>(`the kind of ${name}`, block.kind, is.oneOf("spin", "binary", "categorical"));
+  const labels = kind === "categorical"
+    ? checkLabels(name, checked(`the labels of ${name}`, block.labels, is.list))
+    : (kind === "spin" ? SPIN_LABELS : BINARY_LABELS);
+  if (block.count === undefined) return void draft.addVariables(name, kind, labels);
+  const count = checked<number>(`the count of ${name}`, block.count, is.integer(0, MAX_VARIABLES));
+  const [positions, shape] = ["positions", "shape"].map((key) =>
+    block[key] === undefined ? undefined : checked<number[]>(`the ${key} of ${name}`, block[key], is.numbers)
+  );
+  if ((positions && positions.length !== 2 * count) || (shape && shape.reduce((a, b) => a * b, 1) !== count)) {
+    throw place(`the layout of ${quote(name)} does not fit its ${count} variables`);
+  }
+  const layout: Layout = { ...positions && { positions: Float64Array.from(positions) }, ...shape && { shape } };
+  draft.addVariables(name, kind, labels, { count, layout });
+}
+
+function addFactor(
+  draft: Draft,
+  tables: { size: number; hard: boolean }[],
+  f: JsonObject,
+  at: string,
+  place: Place,
+): void {
+  const index = (key: string, value: unknown, count: number): number =>
+    checked(`${at}.${key}`, value, is.integer(0, count - 1));
+  const scope = checked<unknown[]>(`${at}.scope`, f.scope, is.list).map((v) =>
+    index("scope", v, draft.variables.count)
+  );
+  const weight = checked<number>(`${at}.weight`, f.weight, is.finite);
+  const multipliers = index("multipliers", f.multipliers, scope.length + 1);
+  const parameter = f.parameter === undefined ? NO_PARAMETER : index("parameter", f.parameter, draft.parameters.count);
+  const table = f.table === undefined ? NO_TABLE : f.table === "agree" ? AGREE : index("table", f.table, tables.length);
+  const conditional = checked<boolean>(`${at}.conditional`, f.conditional ?? false, is.boolean);
+  draft.checkDistinct(`add ${at}`, scope);
+  const rest = scope.slice(multipliers);
+  const plain = table >= 0 && weight === 1 && multipliers === 0 && parameter === NO_PARAMETER;
+  const fits = table === NO_TABLE
+    ? rest.length === 0
+    : table === AGREE
+    ? rest.length === 2 && draft.sizes[rest[0]] === draft.sizes[rest[1]]
+    : draft.tableSize(`add ${at}`, rest) === tables[table].size && (plain || !tables[table].hard);
+  if (!fits || (conditional && rest.length === 0)) throw place(`${at} does not fit its table`);
+  if (scope.slice(0, multipliers).some((v) => draft.variables.blockOf(v).kind === "categorical")) {
+    throw place(`${at} has a categorical multiplier`);
+  }
+  draft.addFactor(scope, weight, { multipliers, table, parameter, conditional });
+}
+
+export const json: Format = {
+  extensions: ["json"],
+  recognizes: (head) => /"format"\s*:\s*"isinglass-model"/.test(head),
+  parse: (text, { file }) =>
+    fromJson(text, file, (root, place) => {
+      checked("format", root.format, is.oneOf("isinglass-model"));
+      if (checked<number>("version", root.version, is.integer(1)) > VERSION) {
+        throw place(`it has version ${root.version}, and this release reads up to ${VERSION}; upgrade Isinglass`);
+      }
+      for (const key of ["variables", "parameters", "tables", "factors", "evidence"]) checked(key, root[key], is.list);
+      const draft = new Draft();
+      for (const block of objects("variables", root.variables)) addVariables(draft, block, place);
+      for (const { name, value } of objects("parameters", root.parameters)) {
+        draft.addParameters(name as string, checked("a parameter's value", value, is.either(is.finite, is.numbers)));
+      }
+      const tables = (root.tables as unknown[]).map((table, t) => {
+        const entries = checked<(number | null)[]>(`tables[${t}]`, table, is.list);
+        checked(`tables[${t}]`, entries.map((entry) => entry ?? 0), is.numbers);
+        draft.addTable(entries.map((entry) => entry ?? -Infinity));
+        return { size: entries.length, hard: entries.includes(null) };
+      });
+      objects("factors", root.factors).forEach((factor, f) => addFactor(draft, tables, factor, `factors[${f}]`, place));
+      const data = draft.finish();
+      for (const { variable, state } of objects("evidence", root.evidence)) {
+        const v = checked<number>("an observed variable", variable, is.integer(0, data.sizes.length - 1));
+        data.observed[v] = checked("an observed state", state, is.integer(0, data.sizes[v] - 1));
+      }
+      conditionalFactors(`read ${file}`, data);
+      return data;
+    }),
+  write(data) {
+    const { tableStart, entries } = data.factors;
+    const sections = {
+      variables: data.variables.blocks.map(({ name, kind, labels, isArray, count, layout }) => ({
+        name,
+        kind,
+        ...kind === "categorical" && { labels },
+        ...isArray && { count, shape: layout?.shape, positions: layout?.positions && [...layout.positions] },
+      })),
+      parameters: data.parameters.blocks.map(({ name, start, count, isArray }) => ({
+        name,
+        value: isArray ? [...data.parameterValues.subarray(start, start + count)] : data.parameterValues[start],
+      })),
+      // JSON writes −∞ as null.
+      tables: Array.from(tableStart.subarray(1), (end, t) => [...entries.subarray(tableStart[t], end)]),
+      factors: Array.from(data.factors.table, (table, f) => ({
+        scope: [...scopeOf(data, f)],
+        multipliers: data.factors.multipliers[f],
+        weight: data.factors.weight[f],
+        ...table !== NO_TABLE && { table: table === AGREE ? "agree" : table },
+        ...data.factors.parameter[f] !== NO_PARAMETER && { parameter: data.factors.parameter[f] },
+        ...data.factors.conditional[f] === 1 && { conditional: true },
+      })),
+      evidence: [...data.observed].flatMap((state, variable) => state === FREE ? [] : [{ variable, state }]),
+    };
+    const lines = Object.entries(sections).map(([key, items]) =>
+      `"${key}": [${items.map((item) => `\n  ${JSON.stringify(item)}`).join(",")}\n]`
+    );
+    return `{"format": "isinglass-model", "version": ${VERSION},\n${lines.join(",\n")}}`;
+  },
+};

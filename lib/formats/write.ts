@@ -1,0 +1,51 @@
+import { IsinglassError } from "../core/errors.ts";
+import { writeAtomically } from "../core/files.ts";
+import { checkOptions, checkValue, is } from "../core/options.ts";
+import { FREE } from "../model/data.ts";
+import { dataOf, type Model } from "../model/model.ts";
+import { FORMAT_NAMES, type FormatName, FORMATS } from "./read.ts";
+import { extensionOf, fileName } from "./text.ts";
+
+const WRITABLE = FORMAT_NAMES.filter((name) => FORMATS[name].write);
+
+/** Options of {@link writeModel}. */
+export interface WriteModelOptions {
+  /** The format. By default it is known by the extension. */
+  readonly format?: FormatName;
+}
+
+/** What {@link writeModel} wrote. */
+export interface WrittenModel {
+  /** The format of the file. */
+  readonly format: FormatName;
+  /** What the model has and the file does not, in words. It is always empty for `"json"`. */
+  readonly lost: readonly string[];
+}
+
+/** Writes a model, whole or not at all, and says what the format could not keep. A name that ends in `.gz` is packed. */
+export async function writeModel(
+  path: string | URL,
+  model: Model,
+  options: WriteModelOptions = {},
+): Promise<WrittenModel> {
+  if (!(path instanceof URL)) checkValue("write the model", "the path", path, is.string);
+  const action = `write ${fileName(path)}`;
+  checkOptions(action, options, { format: is.oneOf(...WRITABLE) });
+  const data = dataOf(model, action);
+  const format = options.format ?? WRITABLE.find((name) => FORMATS[name].extensions.includes(extensionOf(path)));
+  if (!format) {
+    throw new IsinglassError(
+      `Cannot ${action}: no writer has its extension; give format, one of ${WRITABLE.join(", ")}`,
+    );
+  }
+  const lost = new Set<string>();
+  if (format !== "json") {
+    if (data.observed.some((state) => state !== FREE)) lost.add("the evidence");
+    if (data.parameters.count > 0) lost.add("the parameters, which are fixed at their values");
+    if (data.variables.blocks.some((block) => block.isArray)) lost.add("arrays and their layouts");
+  }
+  const text = `${FORMATS[format].write!(data, { action, lose: (what) => lost.add(what) })}\n`;
+  const packed = (): Response => new Response(new Blob([text]).stream().pipeThrough(new CompressionStream("gzip")));
+  await writeAtomically(path, /\.gz$/i.test(fileName(path)) ? await packed().bytes() : text);
+  return { format, lost: [...lost] };
+}
