@@ -16,9 +16,12 @@ interface Timing {
   gradient: ArrayLike<number>;
 }
 
-/** The median of up to 25 steps or a second's worth, after one step that is not timed. */
+/** The median of up to 25 steps or a second's worth, after a warm-up step. A step of over 10 s is not repeated. */
 async function time(step: () => Promise<ArrayLike<number>>): Promise<Timing> {
+  const began = performance.now();
   const gradient = await step();
+  const first = performance.now() - began;
+  if (first > 10_000) return { ms: first, gradient };
   const times: number[] = [];
   for (const end = performance.now() + 1000; times.length < 25 && performance.now() < end;) {
     const start = performance.now();

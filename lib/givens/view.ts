@@ -38,7 +38,7 @@ function heatMap(title: string, n: number, entries: () => Promise<(i: number, j:
     const part = n > SIDE ? `; ${SIDE} of ${formatCount(n)} rows and columns` : "";
     return `${image}<rect x="5" width="${SIDE}" height="${SIDE}" fill="none" stroke="#999"/>` +
       `<text x="5" y="${SIDE + 16}">Largest magnitude ${largest.toPrecision(2)}${part}</text>` +
-      `<text x="5" y="${SIDE + 31}">Red is positive, blue is negative</text>`;
+      `<text x="5" y="${SIDE + 31}">Orange is positive, blue is negative</text>`;
   });
 }
 
