@@ -45,7 +45,7 @@ export class MdpBuilder {
   }
 
   /** Sets the distribution of a variable's next value. A parent written `"x'"` is the next value of x. */
-  transition(variable: string, parents: readonly string[], table: StateTable<Chances>): this {
+  transition(variable: string, parents: readonly string[], table: StateTable<Chances> | Chances): this {
     const action = `set the transition of ${quote(variable)}`;
     const { name, transitions } = this.#current(action);
     const i = indexIn(action, "the variable", this.#variables.map(({ name }) => name), variable);
@@ -53,7 +53,8 @@ export class MdpBuilder {
     if (isList(parents) && parents.includes(`${variable}'`)) {
       throw new IsinglassError(`Cannot ${action}: its next value cannot be its own parent`);
     }
-    const rows = isList(table) && typeof table[0] === "number" ? [table as unknown as Chances] : table;
+    const oneRow = isList(table) ? typeof table[0] === "number" : typeof table !== "function";
+    const rows = (oneRow ? [table] : table) as StateTable<Chances>;
     const leaf = (row: Chances): Expression => distribution(i, chancesOf(action, this.#variables[i].labels, row));
     transitions.set(i, this.#tabulate(action, parents, rows, leaf));
     return this;

@@ -41,6 +41,8 @@ export class MdpSolution extends Displayable {
   declare readonly errorBound: number;
   /** The expected value under the start distribution, if the problem has one. */
   declare readonly startValue: number | undefined;
+  /** Whether the problem was learnt from observations. If so, `errorBound` leaves out their sampling error. */
+  declare readonly learned: boolean;
   /** The method used. */
   declare readonly method: "spudd" | "svi";
   /** The discount used. */
@@ -78,7 +80,10 @@ export class MdpSolution extends Displayable {
     return {
       title: `${this.method.toUpperCase()}: ${plural(this.iterations, "backup")} in ${formatSeconds(this.seconds)}`,
       verdict: this.verdict,
-      notes: [`The value function has ${plural(size, "node")}, and the policy ${formatCount(this.policy.size)}.`],
+      notes: [
+        `The value function has ${plural(size, "node")}, and the policy ${formatCount(this.policy.size)}.`,
+        ...this.learned ? ["These values are those of a learnt model: the bound leaves out its sampling error."] : [],
+      ],
       tables: [{
         title: `Value, to within ${formatNumber(this.errorBound, 2)}`,
         rows: values.flatMap(([name, value]) => value === undefined ? [] : [[name, formatNumber(value, 7)]]),
@@ -100,12 +105,12 @@ function checkContinuation(problem: Mdp, from: MdpSolution, discount: number, ho
   }
 }
 
-/** Value iteration inside a task that is already running. `doubts` are added to the verdict. */
+/** Value iteration inside a task that is already running. A learnt problem comes with `doubts`, for the verdict. */
 export async function iterateValues(
   problem: Mdp,
   options: SolveMdpOptions,
   task: Task,
-  { optimism, doubts = [] }: { optimism?: Optimism; doubts?: readonly string[] } = {},
+  { optimism, doubts }: { optimism?: Optimism; doubts?: readonly string[] } = {},
 ): Promise<MdpSolution> {
   const dynamics = dynamicsOf(ACTION, problem), { variables } = problem, began = task.seconds;
   const { method = "spudd", discount = problem.discount, horizon = problem.horizon, from } = options;
@@ -140,7 +145,7 @@ export async function iterateValues(
   const rounding = LEAF_PRECISION * (variables.length + 2) * Math.max(-value.min, value.max) *
     Math.min(horizon ?? Infinity, 1 / (1 - discount));
   const errorBound = rounding + (!horizon ? loss / 2 : stopped === "horizon" ? 0 : Infinity);
-  const reasons = [...doubts];
+  const reasons = [...doubts ?? []];
   if (horizon ? stopped !== "horizon" : loss > tolerance) {
     const cause = stopped === "maxNodes" ? "The diagrams outgrew maxNodes" : `The run stopped (${stopped})`;
     const effect = horizon ? `short of the horizon of ${horizon}` : `with errors up to ${formatNumber(errorBound, 2)}`;
@@ -159,6 +164,7 @@ export async function iterateValues(
     policy: new Policy(detach(variables, store, root), sets.map((set) => set.map((a) => problem.actions[a]))),
     errorBound,
     startValue,
+    learned: doubts !== undefined,
     method,
     discount,
     horizon,

@@ -76,7 +76,7 @@ export function lamps(count) {
       i > 0 ? [name, before] : [name],
       (own, fuse = "1") => own === "1" ? "1" : fuse === "1" ? [0.2, 0.8] : "0",
     );
-    for (const later of names.slice(i + 1)) builder.transition(later, [], () => "0");
+    for (const later of names.slice(i + 1)) builder.transition(later, [], "0");
   });
   return builder.reward([names.at(-1)], [0, 1]).build();
 }

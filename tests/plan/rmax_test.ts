@@ -9,7 +9,7 @@ Deno.test("R-Max explores a chain whose rewards are all negative, then exploits 
     .action("on").transition("at", ["at"], (at) => at === "5" ? "5" : { [at]: 0.2, [+at + 1]: 0.8 }).build();
   const agent = await trainRMax(problem, { seed: 1, steps: 3000, episodeSteps: 3000 });
   const learnt = await agent.solve(), best = await solveMdp(problem);
-  ok(learnt.verdict.ok);
+  ok(learnt.verdict.ok && /sampling error/.test(String(learnt)) && !best.learned);
   for (const state of allStates(problem.variables)) deepStrictEqual(learnt.policy.at(state), best.policy.at(state));
   assertClose(mean(agent.rewardCurve.slice(-5).map(({ reward }) => reward)), -1);
 });
