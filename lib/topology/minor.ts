@@ -22,6 +22,8 @@ const PATIENCE = 10;
 class Router {
   readonly chains: number[][];
   readonly #users: Int32Array;
+  /** Scratch: a qubit's place in the chain being trimmed, or −1. */
+  readonly #place: Int32Array;
   readonly #history: Float64Array;
   readonly #cost: Float64Array;
   readonly #trees: { distance: Float64Array; parent: Int32Array }[] = [];
@@ -29,6 +31,7 @@ class Router {
   constructor(readonly source: Graph, readonly target: Topology, readonly random: Random) {
     this.chains = Array.from({ length: source.nodeCount }, () => []);
     this.#users = new Int32Array(target.graph.nodeCount);
+    this.#place = this.#users.slice().fill(-1);
     this.#history = new Float64Array(target.graph.nodeCount).fill(1);
     this.#cost = this.#history.slice();
   }
@@ -58,16 +61,29 @@ class Router {
 
   /** Drops the qubits that a chain needs neither to hang together nor to meet its neighbours. */
   #trim(v: number): void {
-    const [chain, { graph }] = [this.chains[v], this.target];
-    const meets = [...this.source.neighbors(v)].filter((u) => this.chains[u].length > 0).map((u) =>
-      chain.filter((q) => this.chains[u].some((p) => p === q || graph.hasEdge(p, q)))
+    const [chain, { start, neighbor }, place] = [this.chains[v], this.target.graph.adjacency, this.#place];
+    if (chain.length < 2) return;
+    const qubits = [...chain];
+    qubits.forEach((q, i) => place[q] = i);
+    const touching = (q: number, found: number[]): number[] => {
+      if (place[q] >= 0) found.push(place[q]);
+      for (let at = start[q]; at < start[q + 1]; at++) if (place[neighbor[at]] >= 0) found.push(place[neighbor[at]]);
+      return found;
+    };
+    const links = qubits.map((q) => touching(q, []));
+    const meets = Array.from(
+      this.source.neighbors(v),
+      (u) => this.chains[u].reduce<number[]>((found, q) => touching(q, found), []),
     );
+    for (const q of qubits) place[q] = -1;
+    const gone = new Uint8Array(qubits.length);
     for (let i = chain.length - 1; i >= 0 && chain.length > 1; i--) {
       const q = chain[i];
-      if (meets.some((list) => list.includes(q) && !list.some((p) => p !== q && chain.includes(p)))) continue;
-      const reached = new Set([chain[i === 0 ? 1 : 0]]);
-      for (const p of reached) for (const r of graph.neighbors(p)) if (r !== q && chain.includes(r)) reached.add(r);
+      if (meets.some((list) => list.length > 0 && list.every((k) => k === i || gone[k]))) continue;
+      const reached = new Set([i === 0 ? gone.indexOf(0, 1) : 0]);
+      for (const k of reached) for (const next of links[k]) if (next !== i && !gone[next]) reached.add(next);
       if (reached.size < chain.length - 1) continue;
+      gone[i] = 1;
       chain.splice(i, 1);
       this.#users[q]--;
     }
@@ -86,7 +102,7 @@ class Router {
     const trees = placed.map((u, slot) => this.#spread(this.chains[u], slot));
     let [root, least] = [-1, Infinity];
     for (const q of this.target.qubits) {
-      let total = cost[q] * Math.max(1, trees.length / 2) + this.random.uniform();
+      let total = cost[q] * Math.max(1, trees.length) + this.random.uniform();
       for (const { distance } of trees) total += distance[q];
       if (root < 0 || total < least) [root, least] = [q, total];
     }
@@ -137,7 +153,7 @@ export async function findEmbedding(
       }
       for (const v of order) {
         if (over()) break;
-        router.place(v, best ? 100 : Math.min(100, 0.5 * 1.15 ** round));
+        router.place(v, best ? 100 : Math.min(30, 2 * 1.05 ** round));
         if (task.due) await task.pause();
       }
       if (best) stale++;
