@@ -37,8 +37,10 @@ def step():
     return y, grad_x, torch.cat(gradient)
 
 
+start = time.perf_counter()
 gradient = step()[2]
-times = []
+first = 1000 * (time.perf_counter() - start)
+times = [first] if first > 10_000 else []
 while len(times) < 25 and sum(times) < 1000:
     start = time.perf_counter()
     step()
