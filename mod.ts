@@ -24,6 +24,7 @@ export type { Assignment, Evidence, Schema } from "./lib/model/assignment.ts";
 export { model } from "./lib/model/builder.ts";
 export type { LogFactorOptions, LogFactorsOptions, ModelBuilder } from "./lib/model/builder.ts";
 export type { Draws } from "./lib/model/draws.ts";
+export type { Likelihood } from "./lib/model/editing.ts";
 export { Model } from "./lib/model/model.ts";
 export { fromIsing, fromQubo, toIsing, toQubo } from "./lib/model/quadratic.ts";
 export type { IsingProblem, LinearTerms, QuadraticTerms, QuboProblem } from "./lib/model/quadratic.ts";
