@@ -1,12 +1,10 @@
 /** dimod's BQM JSON. Biases are energies. A label that is a tuple becomes its JSON text. */
 import { is } from "../core/options.ts";
 import { Draft } from "../model/draft.ts";
-import { Model } from "../model/model.ts";
-import { toIsing, toQubo } from "../model/quadratic.ts";
 import { BINARY_LABELS, SPIN_LABELS } from "../model/variables.ts";
+import { biasesOf } from "./biases.ts";
 import type { Format } from "./format.ts";
 import { checked, fromJson, type JsonObject } from "./json.ts";
-import { loseArcs } from "./losses.ts";
 
 export const bqm: Format = {
   extensions: ["bqm", "json"],
@@ -36,35 +34,23 @@ export const bqm: Format = {
       return draft.finish();
     }),
   write(data, context) {
-    const [model, { variables }] = [new Model(data).withoutEvidence(), data];
-    const spin = variables.blocks.every(({ kind }) => kind === "spin");
-    if (!spin && variables.blocks.some(({ kind }) => kind !== "binary")) context.lose("labels, which become 0 and 1");
-    loseArcs(data, context);
-    const problem = spin ? toIsing(model) : toQubo(model);
-    const linear = model.variables.map((name) => "h" in problem ? problem.h[name] : 0);
-    const pairs = new Map<number, number>();
-    for (const [a, b, bias] of "J" in problem ? problem.J : problem.Q) {
-      const [i, j] = [variables.indexOf(a), variables.indexOf(b)];
-      const key = Math.min(i, j) * variables.count + Math.max(i, j);
-      if (i === j) linear[i] += bias;
-      else pairs.set(key, (pairs.get(key) ?? 0) + bias);
-    }
+    const { spin, linear, pairs, offset } = biasesOf(data, context);
     return JSON.stringify({
       type: "BinaryQuadraticModel",
       version: { bqm_schema: "3.0.0" },
       use_bytes: false,
       index_type: "int32",
       bias_type: "float64",
-      num_variables: variables.count,
-      num_interactions: pairs.size,
-      variable_labels: model.variables.map((name) => /^(0|[1-9]\d{0,14})$/.test(name) ? Number(name) : name),
+      num_variables: linear.length,
+      num_interactions: pairs.length,
+      variable_labels: data.variables.all().map((name) => /^(0|[1-9]\d{0,14})$/.test(name) ? Number(name) : name),
       variable_type: spin ? "SPIN" : "BINARY",
-      offset: problem.offset,
+      offset,
       info: {},
       linear_biases: linear,
-      quadratic_head: [...pairs.keys()].map((key) => Math.floor(key / variables.count)),
-      quadratic_tail: [...pairs.keys()].map((key) => key % variables.count),
-      quadratic_biases: [...pairs.values()],
+      quadratic_head: pairs.map((pair) => pair[0]),
+      quadratic_tail: pairs.map((pair) => pair[1]),
+      quadratic_biases: pairs.map((pair) => pair[2]),
     });
   },
 };

@@ -2,6 +2,7 @@
 import { quote } from "../core/wording.ts";
 import { Draft } from "../model/draft.ts";
 import { BINARY_LABELS, SPIN_LABELS } from "../model/variables.ts";
+import { addOffset, biasesOf, numbersOf, offsetComment } from "./biases.ts";
 import type { Format, ParseContext } from "./format.ts";
 import { readTriple } from "./gset.ts";
 import { readError } from "./text.ts";
@@ -31,12 +32,31 @@ export const coo: Format = {
     const tokens = new Tokens(text, context.file);
     const terms = [];
     while (tokens.peek() !== undefined) terms.push(readTriple(tokens, "variable", 0, Number.MAX_SAFE_INTEGER));
-    const draft = new Draft();
-    const places = new Map<number, number>();
-    for (const label of Float64Array.from(new Set(terms.flatMap(({ i, j }) => [i, j]))).sort()) {
-      places.set(label, draft.addVariables(String(label), kind, kind === "spin" ? SPIN_LABELS : BINARY_LABELS));
-    }
-    for (const { i, j, value } of terms) draft.addCoupling((i === j ? [i] : [i, j]).map((k) => places.get(k)!), -value);
+    const draft = draftOfTerms(terms, kind);
+    addOffset(draft, text, context.file);
     return draft.finish();
   },
+  write(data, context) {
+    const { spin, linear, pairs, offset } = biasesOf(data, context);
+    const numbers = numbersOf(data, context);
+    // dimod skips a number with an exponent, and says nothing.
+    const plain = new Intl.NumberFormat("en", { useGrouping: false, maximumSignificantDigits: 17 });
+    const terms = [...linear.map((bias, v) => [v, v, bias]), ...pairs];
+    return [
+      `# vartype=${spin ? "SPIN" : "BINARY"}`,
+      ...offsetComment("#", offset, context),
+      ...terms.map(([i, j, bias]) => `${numbers[i]} ${numbers[j]} ${plain.format(bias)}`),
+    ].join("\n");
+  },
 };
+
+/** The model of some energy terms. A term with i = j is linear. */
+export function draftOfTerms(terms: readonly ReturnType<typeof readTriple>[], kind: "spin" | "binary"): Draft {
+  const draft = new Draft();
+  const places = new Map<number, number>();
+  for (const label of Float64Array.from(new Set(terms.flatMap(({ i, j }) => [i, j]))).sort()) {
+    places.set(label, draft.addVariables(String(label), kind, kind === "spin" ? SPIN_LABELS : BINARY_LABELS));
+  }
+  for (const { i, j, value } of terms) draft.addCoupling((i === j ? [i] : [i, j]).map((k) => places.get(k)!), -value);
+  return draft;
+}

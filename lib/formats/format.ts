@@ -12,6 +12,8 @@ export interface ParseContext {
 export interface Format {
   /** Its extensions, in lower case and without the dot. */
   readonly extensions: readonly string[];
+  /** Whether a file keeps the evidence and the parameters. */
+  readonly holdsEvidenceAndParameters?: boolean;
   /** Whether the first few thousand characters of a text look like this format. */
   recognizes(head: string): boolean;
   /** Reads a text whose line ends are line feeds. */

@@ -64,6 +64,7 @@ function addFactor(
 
 export const json: Format = {
   extensions: ["json"],
+  holdsEvidenceAndParameters: true,
   recognizes: (head) => /"format"\s*:\s*"isinglass-model"/.test(head),
   parse: (text, { file }) =>
     fromJson(text, file, (root, place) => {

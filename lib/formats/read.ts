@@ -8,7 +8,8 @@ import { dsl, net } from "./hugin.ts";
 import { xdsl } from "./xdsl.ts";
 import { xmlbif } from "./xmlbif.ts";
 import { bqm } from "./bqm.ts";
-import { efg } from "./efg.ts";
+import { efg, efgJson } from "./efg.ts";
+import { qubo } from "./qubo.ts";
 import { json } from "./native.ts";
 import { coo } from "./coo.ts";
 import type { Format } from "./format.ts";
@@ -29,7 +30,9 @@ export type FormatName =
   | "xdsl"
   | "json"
   | "bqm"
-  | "efg";
+  | "qubo"
+  | "efg"
+  | "efg-json";
 
 export const FORMATS: Readonly<Record<FormatName, Format>> = {
   json,
@@ -43,7 +46,9 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
   gset,
   coo,
   fg,
+  qubo,
   efg,
+  "efg-json": efgJson,
 };
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 const HEAD_LENGTH = 8192;

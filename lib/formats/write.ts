@@ -39,11 +39,11 @@ export async function writeModel(
     );
   }
   const lost = new Set<string>();
-  if (format !== "json") {
+  if (!FORMATS[format].holdsEvidenceAndParameters) {
     if (data.observed.some((state) => state !== FREE)) lost.add("the evidence");
     if (data.parameters.count > 0) lost.add("the parameters, which are fixed at their values");
-    if (data.variables.blocks.some((block) => block.isArray)) lost.add("arrays and their layouts");
   }
+  if (format !== "json" && data.variables.blocks.some((block) => block.isArray)) lost.add("arrays and their layouts");
   const text = `${FORMATS[format].write!(data, { action, lose: (what) => lost.add(what) })}\n`;
   const packed = (): Response => new Response(new Blob([text]).stream().pipeThrough(new CompressionStream("gzip")));
   await writeAtomically(path, /\.gz$/i.test(fileName(path)) ? await packed().bytes() : text);

@@ -14,14 +14,14 @@ const network = model().categorical(a, ["1", "0"]).categorical(b, ["y", "n"]).ca
 const ising = fromIsing({ h: [0.5, -1], J: [[0, 1, 2]] });
 const NETWORKS = ["json", "bif", "net", "xmlbif", "xdsl"];
 
-for (const format of [...NETWORKS, "uai", "fg", "bqm"]) {
+for (const format of [...NETWORKS, "uai", "fg", "bqm", "coo", "qubo", "efg", "efg-json"]) {
   Deno.test(`${format} survives a round trip, and damage gives only clear errors`, async () => {
     using folder = scratch();
-    const [path, original] = [folder.path(`m.${format}`), format === "bqm" ? ising : network];
-    const { lost } = await writeModel(path, original);
+    const [path, original] = [folder.path(`m.${format}`), /bqm|coo|qubo|efg/.test(format) ? ising : network];
+    const { lost } = await writeModel(path, original, /efg/.test(format) ? { format } : {});
     const text = Deno.readTextFileSync(path), back = parseModel(text);
     assertClose(enumerate(back).energies, enumerate(original).energies);
-    strictEqual(lost.length > 0, format === "uai" || format === "fg");
+    strictEqual(lost.length > 0, /uai|fg|qubo/.test(format));
     if (NETWORKS.includes(format)) deepStrictEqual([back.variables, back.labels(a)], [[a, b, c], ["1", "0"]]);
     const patch = fc.constantFrom("", "-1", "99999", '"', "(", "}", "<", ";", "null");
     fc.assert(
@@ -75,11 +75,13 @@ testWith(["data"], "published files load and survive a round trip", async () => 
     const dir of [
       ...files,
       "libdai",
+      "uai/map",
+      "uai/mar-pr",
       ...["bif", "bif-other", "net", "dsl", "xmlbif", "xdsl"].map((d) => `bn/${d}`),
     ]
   ) {
     for (const { name } of Deno.readDirSync(dataPath(dir))) {
-      if (!/\.(bif|gz|net|dsl|bifxml|xdsl|fg|xml)$/.test(name)) continue;
+      if (!/\.(bif|gz|net|dsl|bifxml|xdsl|fg|xml|uai)$/.test(name)) continue;
       const reading = readModel(dataPath(`${dir}/${name}`));
       if (name === "Pinball.xdsl") await rejects(reading, clearError(/"decision" nodes/));
       else {
