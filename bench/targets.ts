@@ -1,7 +1,8 @@
 /**
  * Accuracy, coverage, memory and abort latency of sampling:
- * `deno run -A bench/targets.ts uai|maxcut|coverage|large cpu|webgpu [SECONDS]`.
+ * `deno run -A bench/targets.ts uai|maxcut|coverage|abort|large cpu|webgpu [SECONDS]`.
  */
+import { resourceUsage } from "node:process";
 import { type Backend, type Model, model, optimize, readModel, type Run, sample, torus } from "../mod.ts";
 import { dataOf } from "../lib/model/model.ts";
 import { compile } from "../lib/sample/compile.ts";
@@ -66,25 +67,29 @@ async function coverage(): Promise<void> {
   printTable(["log Z, %", "energy, %", "a marginal, %"], [covered.map((count) => 100 * count / seeds)]);
 }
 
+async function abort(): Promise<void> {
+  const signal = AbortSignal.timeout(3000);
+  const abortAt = performance.now() + 3000;
+  await sample(glass(64), { backend, signal });
+  printTable(["seconds from the abort to the result"], [[(performance.now() - abortAt) / 1000]]);
+}
+
 async function large(): Promise<void> {
-  const controller = new AbortController();
-  const abortAt = performance.now() + 2000;
-  setTimeout(() => controller.abort(), 2000);
-  await sample(glass(64), { backend, signal: controller.signal });
-  const latency = (performance.now() - abortAt) / 1000;
   const start = performance.now();
   const lattice = torus(1000, 1000);
   const magnet = model().spins("s", lattice).coupleEdges("s", lattice, 1).build();
+  const run = await sample(magnet, { backend, beta: 0.2, warmup: 20, seconds, seed: 1 });
+  const peak = resourceUsage().maxRSS * 1024 / 1e6;
+  const built = (performance.now() - start) / 1000 - run.seconds;
+  const beforeCompiling = performance.now();
   compile(dataOf(magnet));
-  const built = (performance.now() - start) / 1000;
-  const run = await sample(magnet, { backend, beta: 0.2, warmup: 20, seconds: seconds ?? 10, seed: 1 });
+  const compiled = (performance.now() - beforeCompiling) / 1000;
   const errors = (run.energy.value - kaufman(40, 40, 0.2).energy / 1600 * 1e6) / run.energy.stderr;
-  const peak = (await import("node:process")).resourceUsage().maxRSS * 1024 / 1e6;
-  printTable(["abort, s", "build and compile, s", "sweeps", "energy's miss in stderrs", "peak memory, MB"], [
-    [latency, built, run.sweeps, errors, Math.round(peak)],
+  printTable(["build and compile, s", "sweeps", "energy's miss in stderrs", "peak memory, MB"], [
+    [built + compiled, run.sweeps, errors, Math.round(peak)],
   ]);
 }
 
-const parts: Record<string, () => Promise<void>> = { uai, maxcut, coverage, large };
+const parts: Record<string, () => Promise<void>> = { uai, maxcut, coverage, abort, large };
 if (!Object.hasOwn(parts, Deno.args[0])) throw new Error(`Name one of ${Object.keys(parts).join(", ")}`);
 await parts[Deno.args[0]]();

@@ -18,9 +18,12 @@ export async function buildKernel(name: string): Promise<string> {
   let binary: Uint8Array = new Uint8Array();
   const folder = fileURLToPath(new URL(name, WASM_FOLDER));
   const { error, stderr } = await asc.main(["main.ts", "--baseDir", folder, ...FLAGS.split(" ")], {
-    // Deno's linter wants the extension in an import, and AssemblyScript adds its own.
+    // Deno's linter wants `type` and the extension in an import, and AssemblyScript takes neither.
     readFile: (file: string) =>
-      Deno.readTextFile(`${folder}/${file}`).then((text) => text.replace(/(from "\.[^"]*)\.ts"/g, '$1"'), () => null),
+      Deno.readTextFile(`${folder}/${file}`).then(
+        (text) => text.replace(/^.* from "\..*/gm, (line) => line.replace(/\btype |\.ts(?=")/g, "")),
+        () => null,
+      ),
     writeFile: (_file: string, content: Uint8Array | string) => void (binary = content as Uint8Array),
   });
   if (error) throw new Error(`Cannot compile kernels/wasm/${name}:\n${stderr.toString()}`);

@@ -200,7 +200,7 @@ export class CpuEngine implements Engine {
     return Promise.resolve(tally);
   }
 
-  drainCounts(counts: Uint32Array): Promise<void> {
+  drainCounts(counts: Uint16Array | Uint32Array): Promise<void> {
     const { ladders, rungs } = this.#setup;
     const sites = this.#ising.field.length;
     const width = rungs === 1 ? LANES : 1;

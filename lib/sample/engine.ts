@@ -87,7 +87,7 @@ export interface Engine {
   advance(batch: Batch): Promise<BatchResult>;
   drain(): Promise<Tally>;
   /** Adds the valid targets' state counts since the last call to `counts`, by cell and then ladder. */
-  drainCounts(counts: Uint32Array): Promise<void>;
+  drainCounts(counts: Uint16Array | Uint32Array): Promise<void>;
   /** The snapshot, with each replica's energy after its last sweep. */
   save(): Promise<Snapshot & { readonly energies: Float64Array }>;
   restore(snapshot: Snapshot): void;

@@ -78,7 +78,7 @@ export function logPartition(recording: Recording, stretches: readonly Segment[]
 export class Frequencies {
   /** The number of valid targets that were counted. */
   readonly total: number;
-  readonly #parts: { counts: Uint32Array; kept: Float64Array }[];
+  readonly #parts: { counts: ArrayLike<number>; kept: Float64Array }[];
   readonly #cellStart: Int32Array;
 
   constructor(recording: Recording) {

@@ -64,7 +64,7 @@ export class Recording {
   rounds = 0;
   segments: Segment[] = [];
   /** By cell and then ladder, over the targets in `counted`. Empty where the segments hold the counts. */
-  counts: Uint32Array = new Uint32Array();
+  counts: Uint16Array | Uint32Array = new Uint16Array();
   counted: Float64Array;
   trace: Moment[] = [];
   traceStride = 1;
@@ -187,7 +187,9 @@ export class Recording {
     const due = size <= SMALL_COUNTS ||
       waiting >= Math.min(7 * this.countedRounds, MAX_COUNTED_ROUNDS - SEGMENT_ROUNDS.most);
     if (ladders < ENOUGH_LADDERS || waiting === 0 || !(withCounts || due)) return;
-    if (this.counts.length === 0) this.counts = new Uint32Array(size);
+    if (this.counts.length === 0) this.counts = new Uint16Array(size);
+    // The counts are a large model's largest array, so they are widened only when they must be.
+    if (this.rounds > 0xffff && this.counts instanceof Uint16Array) this.counts = new Uint32Array(this.counts);
     await engine.drainCounts(this.counts);
     this.counted = this.counted.map((count, ladder) => count + this.uncounted[ladder]);
     this.uncounted.fill(0);

@@ -167,7 +167,7 @@ export class ReferenceEngine implements Engine {
     return Promise.resolve(tally);
   }
 
-  drainCounts(counts: Uint32Array): Promise<void> {
+  drainCounts(counts: Uint16Array | Uint32Array): Promise<void> {
     this.#counts.forEach((count, at) => counts[at] += count);
     this.#counts.fill(0);
     return Promise.resolve();

@@ -199,7 +199,7 @@ class WebgpuEngine implements Engine {
     return tally;
   }
 
-  async drainCounts(counts: Uint32Array): Promise<void> {
+  async drainCounts(counts: Uint16Array | Uint32Array): Promise<void> {
     const { ladders, sites } = this.#plan.shape;
     const planes = 32 - Math.clz32(this.#roundsCounted);
     const planeBytes = 8 * this.#ladderWords * sites;

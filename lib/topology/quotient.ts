@@ -11,32 +11,29 @@ import type { Topology } from "./topology.ts";
 /** Options of {@link quotientSearch}. */
 export interface QuotientOptions extends TaskOptions {
   /** One greedy pass, or by default `"local"`: the best of those, improved until no move gains. */
-  readonly strategy?: "local" | "rail" | "node" | "rail-then-node";
+  readonly search?: "local" | "rail" | "node" | "rail-then-node";
   /** What to keep as many of as possible. The default is `"edge"`. */
-  readonly yieldType?: "edge" | "node";
+  readonly yield?: "edge" | "node";
   /** Whether the outermost lines may borrow tracks from the next ones. The default is true. */
   readonly expandBoundary?: boolean;
 }
 
 /** Chains of one qubit, or of none where the qubit is absent. */
 export class QuotientEmbedding extends Embedding {
-  /** The yields count source edges or nodes: all of them, those kept at the start, and those kept in the end. */
-  constructor(
-    source: Topology,
-    target: Topology,
-    image: Int32Array,
-    readonly maximum: number,
-    readonly startingYield: number,
-    readonly finalYield: number,
-  ) {
+  /** Source edges or nodes: all of them, those kept at the start, and those kept in the end. */
+  readonly yield: { readonly max: number; readonly start: number; readonly final: number };
+
+  /** Made by {@link quotientSearch}. */
+  constructor(source: Topology, target: Topology, image: Int32Array, counts: QuotientEmbedding["yield"]) {
     super(source.graph, target, Array.from(image, (q) => target.qubits.has(q) ? [q] : []));
+    this.yield = counts;
   }
 
   /** Its size and its yield. */
   protected override view(): View {
     return {
       ...super.view(),
-      notes: [`Keeps ${this.finalYield} of ${this.maximum}, from ${this.startingYield} at the start.`],
+      notes: [`Keeps ${this.yield.final} of ${this.yield.max}, from ${this.yield.start} at the start.`],
     };
   }
 }
@@ -135,8 +132,8 @@ export async function quotientSearch(
   const action = "search for the embedding";
   checkOptions(action, options, {
     ...taskChecks,
-    strategy: is.oneOf("local", "rail", "node", "rail-then-node"),
-    yieldType: is.oneOf("edge", "node"),
+    search: is.oneOf("local", "rail", "node", "rail-then-node"),
+    yield: is.oneOf("edge", "node"),
     expandBoundary: is.boolean,
   });
   checkValue(action, "target", target, isTopology);
@@ -144,7 +141,7 @@ export async function quotientSearch(
     throw new IsinglassError(`Cannot ${action}: the target is ${target.family}, not zephyr`);
   }
   checkValue(action, "tile", tile, is.integer(1, target.shape[1]));
-  const { strategy = "local", yieldType, expandBoundary = true } = options;
+  const { search: strategy = "local", yield: yieldType, expandBoundary = true } = options;
   const [source, rail, byNode] = [zephyr(target.shape[0], tile), 2 * target.shape[0], yieldType === "node"];
   const maximum = byNode ? source.graph.nodeCount : source.graph.edgeCount;
   return await runTask(options, async (task) => {
@@ -166,6 +163,6 @@ export async function quotientSearch(
         await task.pause();
       }
     }
-    return new QuotientEmbedding(source, target, best.image, maximum, start, best.kept);
+    return new QuotientEmbedding(source, target, best.image, { max: maximum, start, final: best.kept });
   });
 }

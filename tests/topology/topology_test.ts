@@ -23,8 +23,8 @@ Deno.test("the rail pass meets its check values", async () => {
       350,
     ]]
   ) {
-    const found = await quotientSearch(2, zephyr(2).without({ qubits }), { strategy: "rail", expandBoundary });
-    deepStrictEqual([found.startingYield, found.finalYield, found.problems.length === 0], [start, end, end === 356]);
+    const found = await quotientSearch(2, zephyr(2).without({ qubits }), { search: "rail", expandBoundary });
+    deepStrictEqual([found.yield.start, found.yield.final, found.problems.length === 0], [start, end, end === 356]);
   }
 });
 
@@ -38,7 +38,9 @@ Deno.test("maps are one to one, and yields equal a recount and never fall", () =
         const target = zephyr(m).without({ qubits: faults.map((q) => q % (16 * m * (2 * m + 1))) });
         let most;
         for (const strategy of ["local", "rail", "node", "rail-then-node"]) {
-          const { chains, startingYield, finalYield } = await quotientSearch(tile, target, { strategy });
+          const { chains, yield: { start: startingYield, final: finalYield } } = await quotientSearch(tile, target, {
+            search: strategy,
+          });
           strictEqual(new Set(chains.flat()).size, chains.flat().length);
           const kept = [...zephyr(m, tile).graph.edges()].filter(([a, b]) =>
             chains[a].some((p) => chains[b].some((q) => target.graph.hasEdge(p, q)))
@@ -68,5 +70,5 @@ Deno.test("embed reads a solver's JSON", async () => {
     topology: { type: "zephyr", shape: [2, 4] },
   };
   const { stdout } = await cli("embed", folder.path("chip.json", JSON.stringify({ properties })), "--json");
-  strictEqual(JSON.parse(stdout).finalYield, 356);
+  strictEqual(JSON.parse(stdout).yield.final, 356);
 });

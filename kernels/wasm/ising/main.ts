@@ -1,5 +1,5 @@
 // Gibbs sampling and parallel tempering of Ising models. The memory layout is in job.ts.
-import { Job } from "./job.ts";
+import type { Job } from "./job.ts";
 import { measureTargets } from "./measure.ts";
 import { swapLadder } from "./swap.ts";
 import { storeConstants, sweepGroup } from "./sweep.ts";

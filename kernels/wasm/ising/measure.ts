@@ -1,5 +1,5 @@
 // What is recorded of the targets in each round: validity, energy, counts of spin +1, and draws.
-import { Job, laneOf, LANES } from "./job.ts";
+import { type Job, laneOf, LANES } from "./job.ts";
 import { occupant } from "./swap.ts";
 import { NOISE } from "./sweep.ts";
 

@@ -1,5 +1,5 @@
 // The swaps of one ladder in one round, with the sums that tuning and log Z need.
-import { Job } from "./job.ts";
+import type { Job } from "./job.ts";
 import { fillUniform, startStreams } from "./random.ts";
 import { GENERATOR, NOISE } from "./sweep.ts";
 
@@ -9,7 +9,7 @@ const FALLING: u32 = 2;
 
 /** Σ exp(rate × (value − peak)), where the peak is the largest value so far, so that nothing overflows. */
 @unmanaged
-class Stone {
+export class Stone {
   peak: f64;
   sum: f64;
 

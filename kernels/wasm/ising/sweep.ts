@@ -4,7 +4,7 @@
 // of four f32 lanes, so "quad" q holds the replicas q, q + 4, q + 8 and q + 12. A link is a byte offset into the group's
 // states and an f32 weight. When a site is updated, the earlier sites already have their final states, so summing
 // s × (field + links to earlier sites) gives the energy after the sweep with no second pass and no drift.
-import { Job, LANES } from "./job.ts";
+import { type Job, LANES } from "./job.ts";
 import { fillUniform, startStreams } from "./random.ts";
 
 const SWEEP_STREAM: u32 = 0;

@@ -5,7 +5,7 @@ import { loadModel, MODEL_FLAGS } from "../model_flags.ts";
 import { defineVerb, type Verb } from "../verb.ts";
 
 export const verb: Verb = defineVerb({
-  summary: "write a model in another format, and say what is lost",
+  summary: "Write a model in another format, and say what is lost",
   operands: ["INPUT", "OUTPUT"],
   flags: {
     ...MODEL_FLAGS,
