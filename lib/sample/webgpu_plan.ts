@@ -14,8 +14,8 @@ const MOST_SITES_PER_TILE = 32;
 /** Tiles are made longer, to save on energy sums, only while a dispatch keeps this many invocations. */
 const INVOCATIONS = { hardware: 32_768, software: 128 };
 
-/** Tiles come in pairs of workgroups, which a software adapter shares evenly between its threads. */
-const EVEN_TILES = 2 * WORKGROUP;
+/** One word has its tiles in pairs of workgroups, to share evenly between threads. Several words share out by themselves. */
+const TILE_STEP = { oneWord: 2 * WORKGROUP, severalWords: 16 };
 
 /** One dispatch of a sweep, over `count` sites or segments from `first`. */
 export interface Pass {
@@ -74,7 +74,8 @@ export function planIsing({ ladders, rungs, seed }: EngineSetup, ising: Ising, s
     }
     const affordable = Math.ceil(count * words / (software ? INVOCATIONS.software : INVOCATIONS.hardware));
     const perTile = hubs ? 1 : Math.min(MOST_SITES_PER_TILE, affordable);
-    const own = Math.min(count, EVEN_TILES * Math.ceil(count / perTile / EVEN_TILES));
+    const step = words === 1 ? TILE_STEP.oneWord : TILE_STEP.severalWords;
+    const own = Math.min(count, step * Math.ceil(count / perTile / step));
     const kernel = hubs ? "sweepHubs" : !earlier ? "sweepFirst" : later ? "sweep" : "sweepLast";
     passes.push({ kernel, first, count, firstTile: tiles, tiles: own });
     tiles += own;
