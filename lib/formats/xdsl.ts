@@ -51,6 +51,9 @@ export const xdsl: Format = {
       ].join("\n");
     });
     const head = '<?xml version="1.0" encoding="UTF-8"?>\n<smile version="1.0" id="unknown">\n<nodes>';
-    return [head, ...elements, "</nodes>\n</smile>"].join("\n");
+    // aGrUM refuses a file that has no display names.
+    const shown = ordered.map(({ name }) => `<node id="${escapeHtml(name)}"><name>${escapeHtml(name)}</name></node>`);
+    const extensions = ['<extensions>\n<genie version="1.0" name="unknown">', ...shown, "</genie>\n</extensions>"];
+    return [head, ...elements, "</nodes>", ...extensions, "</smile>"].join("\n");
   },
 };
